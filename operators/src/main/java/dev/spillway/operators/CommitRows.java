@@ -1,0 +1,32 @@
+package dev.spillway.operators;
+
+import dev.spillway.rows.RowWriter;
+
+/**
+ * The rows that reach the committer between two barriers. Each starts with an integer field: the
+ * index of a view, whose columns follow, or one of the kinds here. They are consolidated: a row
+ * comes once, with a weight that is not zero.
+ */
+public final class CommitRows {
+  /** Then the text of a {@link RowException}. No commit may be made while there is one. */
+  public static final int ERROR = -1;
+
+  /**
+   * Then a source's name, its position for people to read, and whether it has delivered all that it
+   * held when the run began. Each source sends one before each barrier.
+   */
+  public static final int POSITION = -2;
+
+  /** Then nothing. Some results are still owed, so the commit is not complete. */
+  public static final int OWED = -3;
+
+  private CommitRows() {}
+
+  public static RowWriter position(String source, String position, boolean caughtUp) {
+    return new RowWriter()
+        .writeLong(POSITION)
+        .writeText(source)
+        .writeText(position)
+        .writeBoolean(caughtUp);
+  }
+}

@@ -1,0 +1,80 @@
+package dev.spillway.operators;
+
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * The steps that turn changes of tables into changes of views.
+ *
+ * <p>A step may feed any number of others. Steps with state are keyed on the first fields of their
+ * rows and compare keys as bytes: NULL equals NULL, and both sides of a join need the same type.
+ * Names are shown to users. Steps are identified by their place in the order of these calls.
+ */
+public final class Dataflow {
+  private final List<Step> steps = new ArrayList<>();
+
+  /** Changes of the table at this index of the plan's reads. */
+  public Step table(String name, int index) {
+    return add(name, new Operation.Table(index), List.of());
+  }
+
+  /** One row with no fields, which arrives in the first commit. */
+  public Step unit() {
+    return add("constant row", new Operation.Unit(), List.of());
+  }
+
+  /** Turns upserts into weighted rows of the key and the other fields. */
+  public Step upsert(String name, Step input, int keyFields) {
+    return add(name, new Operation.Upsert(keyFields), List.of(input));
+  }
+
+  public Step compute(String name, Step input, RowProgram program) {
+    return add(name, new Operation.Compute(program), List.of(input));
+  }
+
+  public Step negate(String name, Step input) {
+    return add(name, new Operation.Negate(), List.of(input));
+  }
+
+  /** All rows of all inputs. */
+  public Step union(String name, List<Step> inputs) {
+    return add(name, new Operation.Union(), inputs);
+  }
+
+  /**
+   * The inner join of two or more inputs on one key, which may have no fields. A result is the key,
+   * then the other fields of each input in turn.
+   */
+  public Step join(String name, List<Step> inputs, int keyFields) {
+    return add(name, new Operation.Join(keyFields), inputs);
+  }
+
+  /**
+   * Groups by the key and sums the {@code sums} numbers that follow it, exactly, taking NULL as 0.
+   * A result is the key, the count of rows, and the sums. A key with no rows has no result.
+   */
+  public Step aggregate(String name, Step input, int keyFields, int sums) {
+    return add(name, new Operation.Aggregate(keyFields, sums), List.of(input));
+  }
+
+  /** Applies a function to each key's rows. A sort key after the key gives them their order. */
+  public Step ordered(String name, Step input, int keyFields, PartitionFunction function) {
+    return add(name, new Operation.Ordered(keyFields, function), List.of(input));
+  }
+
+  /** Makes the input the contents of the view at this index of the plan's views. */
+  public Step view(String name, Step input, int index) {
+    return add(name, new Operation.View(index), List.of(input));
+  }
+
+  /** Every step, each after its inputs. */
+  public List<Step> steps() {
+    return List.copyOf(steps);
+  }
+
+  private Step add(String name, Operation operation, List<Step> inputs) {
+    Step step = new Step(steps.size(), name, operation, inputs.stream().map(Step::id).toList());
+    steps.add(step);
+    return step;
+  }
+}

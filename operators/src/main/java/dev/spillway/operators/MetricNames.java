@@ -1,0 +1,33 @@
+package dev.spillway.operators;
+
+/** The Flink metrics that the report and the status line read. Instances of a name are summed. */
+public final class MetricNames {
+  /** Counter: rows that sources decoded. */
+  public static final String CHANGES_IN = "changes_in";
+
+  /** Counter: rows inserted into and deleted from views. */
+  public static final String CHANGES_OUT = "changes_out";
+
+  /** Counter: warehouse commits. */
+  public static final String COMMITS = "commits";
+
+  /** Counter of a reader: work it has handed out for a load, in a unit of the source's choice. */
+  public static final String WORK_FOUND = "work_found";
+
+  /** Counter of a decoder: how much of that work is done. */
+  public static final String WORK_DONE = "work_done";
+
+  /** Gauge of the committer: 1 once a complete commit holds all that the sources held at first. */
+  public static final String CAUGHT_UP = "caught_up";
+
+  /** Gauge: the most in-memory state of a worker. Each instance reports its worker's figure. */
+  public static final String PEAK_STATE_BYTES = "peak_state_bytes";
+
+  /** Gauge: an operator's state in memory. */
+  public static final String MEMORY_BYTES = "memory_bytes";
+
+  /** Counter: bytes that left memory because the budget was full. */
+  public static final String SPILLED_BYTES = "spilled_bytes";
+
+  private MetricNames() {}
+}

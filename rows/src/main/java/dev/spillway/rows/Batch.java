@@ -1,0 +1,34 @@
+package dev.spillway.rows;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one kind of record in a job: weighted rows, with what their receiver must know about them.
+ *
+ * <p>A receiver copies what it keeps, because the sender reuses the rows' buffer.
+ *
+ * @param group the partition group of every row, after an exchange; 0 before it
+ * @param overdue whether these are owed results, which no later join may put off again
+ * @param truncatedAt for {@link Upserts}, the sequence number at which the table was emptied, or -1
+ * @param lineage the join groups that made these rows, while they are traced
+ */
+public record Batch(
+    RowBuffer rows, int group, boolean overdue, long truncatedAt, @Nullable Lineage lineage) {
+  public static final long NOT_TRUNCATED = -1;
+
+  /** The size at which senders pass a batch on. */
+  public static final int TARGET_BYTES = 32 << 10;
+
+  public static Batch of(RowBuffer rows) {
+    return new Batch(rows, 0, false, NOT_TRUNCATED, null);
+  }
+
+  public static Batch truncation(long sequence) {
+    return new Batch(new RowBuffer(), 0, false, sequence, null);
+  }
+
+  /** Other rows that were computed from these. */
+  public Batch withRows(RowBuffer others) {
+    return new Batch(others, group, overdue, truncatedAt, lineage);
+  }
+}

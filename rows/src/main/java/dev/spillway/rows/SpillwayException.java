@@ -1,0 +1,43 @@
+package dev.spillway.rows;
+
+import org.jspecify.annotations.Nullable;
+
+/** A failure explained to the user: its message gives the place, the cause and the remedy. */
+public class SpillwayException extends RuntimeException {
+  private static final long serialVersionUID = 1;
+
+  /** What a run does about the failure. */
+  public enum Kind {
+    /** A wrong command, pipeline file, SQL or input data. The run exits with 2. */
+    MISTAKE,
+    /** Something that trying again will not mend, such as a full disk. The run exits with 1. */
+    FAILURE,
+    /** A server is away. The run starts again from its last commit, after a pause. */
+    OUTAGE,
+    /** The views cannot follow a change, and must be loaded anew from their sources. */
+    RELOAD
+  }
+
+  private final Kind kind;
+
+  public SpillwayException(Kind kind, String message, @Nullable Throwable cause) {
+    super(message, cause);
+    this.kind = kind;
+  }
+
+  public static SpillwayException mistake(String message) {
+    return new SpillwayException(Kind.MISTAKE, message, null);
+  }
+
+  public static SpillwayException failure(String message, @Nullable Throwable cause) {
+    return new SpillwayException(Kind.FAILURE, message, cause);
+  }
+
+  public static SpillwayException outage(String message, @Nullable Throwable cause) {
+    return new SpillwayException(Kind.OUTAGE, message, cause);
+  }
+
+  public Kind kind() {
+    return kind;
+  }
+}
