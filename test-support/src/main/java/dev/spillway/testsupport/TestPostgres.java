@@ -1,0 +1,14 @@
+package dev.spillway.testsupport;
+
+import java.util.Map;
+
+/** The one server that the tests of a process share. A test that stops it starts it again. */
+public final class TestPostgres {
+  private static final LocalPostgres SHARED = LocalPostgres.launch(Map.of("fsync", "off"));
+
+  private TestPostgres() {}
+
+  public static LocalPostgres shared() {
+    return SHARED;
+  }
+}
