@@ -1,0 +1,186 @@
+package dev.spillway.rows.text;
+
+import dev.spillway.rows.ColumnType;
+import dev.spillway.rows.ColumnType.Kind;
+import dev.spillway.rows.RowWriter;
+import java.time.DateTimeException;
+import java.time.LocalDateTime;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.time.zone.ZoneOffsetTransition;
+
+/**
+ * Reads dates, times and timestamps: {@code year-month-day}, {@code hour:minute:second.fraction},
+ * AM or PM, an offset or a zone's name, and BC. Like PostgreSQL, it drops the parts that the type
+ * does not hold.
+ */
+record DateTimeParser(ColumnType type, ZoneId zone) implements ValueParser {
+  private static final long SECOND = 1_000_000;
+  private static final long HOUR = 3600 * SECOND;
+  private static final long DAY = 24 * HOUR;
+  private static final int FIRST_DAY = -2_440_588;
+  private static final int LAST_YEAR = 5_874_897;
+  private static final int[] MONTH_LENGTHS = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+
+  @Override
+  public void parse(byte[] text, int offset, int length, RowWriter out) {
+    if (length == 10 && type.kind() == Kind.DATE && text[offset + 4] == '-') {
+      int century = twoDigits(text, offset);
+      int year = twoDigits(text, offset + 2);
+      int month = twoDigits(text, offset + 5);
+      int day = twoDigits(text, offset + 8);
+      if (text[offset + 7] == '-' && century > 0 && year >= 0) {
+        if (exists(100 * century + year, month, day)) {
+          out.writeLong(epochDay(100 * century + year, month, day));
+          return;
+        }
+      }
+    }
+    int from = Ascii.trimStart(text, offset, offset + length);
+    out.writeLong(read(new Cursor(text, from, Ascii.trimEnd(text, from, offset + length), type)));
+  }
+
+  private long read(Cursor in) {
+    if (type.kind() == Kind.TIME && in.separatorAfterDigits() == ':') {
+      long time = readTime(in);
+      readZone(in);
+      in.expectEnd();
+      return time;
+    }
+    if (!in.atDigit()) {
+      return readSpecial(in);
+    }
+    boolean compact = in.digitsAhead() == 8;
+    int year = compact ? in.number(4, 4) : in.number(3, 7);
+    int month = compact ? in.number(2, 2) : in.expect('-').number(1, 2);
+    int day = compact ? in.number(2, 2) : in.expect('-').number(1, 2);
+    boolean timed = in.take('T') || in.take('t') || in.skipSpaces().atDigit();
+    if (!timed && type.kind() == Kind.TIME) {
+      throw in.invalid();
+    }
+    long time = timed ? readTime(in) : 0;
+    boolean beforeChrist = in.takeWord("bc");
+    ZoneId written = readZone(in);
+    beforeChrist = beforeChrist || in.takeWord("bc");
+    in.takeWord("ad");
+    in.expectEnd();
+    int properYear = beforeChrist ? 1 - year : year;
+    if (year == 0 || !exists(properYear, month, day)) {
+      throw in.invalid();
+    }
+    long days = epochDay(properYear, month, day);
+    if (year > LAST_YEAR || days < FIRST_DAY) {
+      throw in.outOfRange();
+    }
+    if (type.kind() == Kind.DATE || type.kind() == Kind.TIME) {
+      return type.kind() == Kind.DATE ? days : time;
+    }
+    if (days > Long.MAX_VALUE / DAY - 2) {
+      throw in.outOfRange();
+    }
+    long local = days * DAY + time;
+    return type.kind() == Kind.TIMESTAMP ? local : local - offsetSeconds(written, local) * SECOND;
+  }
+
+  private long readSpecial(Cursor in) {
+    boolean negative = in.take('-');
+    if (type.kind() != Kind.TIME) {
+      if (!negative && in.takeWord("epoch")) {
+        in.expectEnd();
+        return 0;
+      }
+      if (in.takeWord("infinity") || (!negative && in.takeWord("+infinity"))) {
+        in.expectEnd();
+        long greatest = type.kind() == Kind.DATE ? Integer.MAX_VALUE : Long.MAX_VALUE;
+        return negative ? -greatest - 1 : greatest;
+      }
+    }
+    throw in.invalid();
+  }
+
+  private static long readTime(Cursor in) {
+    int hour = in.number(1, 2);
+    int minute = in.expect(':').number(1, 2);
+    int second = 0;
+    long fraction = 0;
+    if (in.take(':')) {
+      second = in.number(1, 2);
+      fraction = in.take('.') ? in.fractionAsMicros() : 0;
+    }
+    boolean afternoon = in.takeWord("pm");
+    if (afternoon || in.takeWord("am")) {
+      if (hour > 12) {
+        throw in.invalid();
+      }
+      hour = hour % 12 + (afternoon ? 12 : 0);
+    }
+    long time = hour * HOUR + (60 * minute + second) * SECOND + fraction;
+    if (minute > 59 || second > 60 || time > DAY) {
+      throw in.invalid();
+    }
+    return time;
+  }
+
+  /** The zone that the text gives, or else the parser's. */
+  private ZoneId readZone(Cursor in) {
+    if (in.skipSpaces().atEnd()) {
+      return zone;
+    }
+    if (in.takeWord("z") || in.takeWord("utc") || in.takeWord("gmt")) {
+      return ZoneOffset.UTC;
+    }
+    int sign = in.take('-') ? -1 : in.take('+') ? 1 : 0;
+    if (sign == 0) {
+      String name = in.takeZoneName();
+      try {
+        return name.isEmpty() ? zone : ZoneId.of(name);
+      } catch (DateTimeException unknownZone) {
+        throw in.invalid();
+      }
+    }
+    int hours = in.digitsAhead() == 3 ? in.number(1, 1) : in.number(1, 2);
+    int minutes = in.take(':') || in.atDigit() ? in.number(2, 2) : 0;
+    int seconds = in.take(':') ? in.number(2, 2) : 0;
+    if (hours > 15 || minutes > 59 || seconds > 59) {
+      throw in.invalid();
+    }
+    int total = sign * (3600 * hours + 60 * minutes + seconds);
+    return total == 0 ? ZoneOffset.UTC : ZoneOffset.ofTotalSeconds(total);
+  }
+
+  /** A skipped time has the offset before the change; a repeated one, the offset after it. */
+  private static int offsetSeconds(ZoneId zone, long localMicros) {
+    if (zone instanceof ZoneOffset fixed) {
+      return fixed.getTotalSeconds();
+    }
+    LocalDateTime local =
+        LocalDateTime.ofEpochSecond(Math.floorDiv(localMicros, SECOND), 0, ZoneOffset.UTC);
+    ZoneOffsetTransition change = zone.getRules().getTransition(local);
+    boolean repeated = change != null && change.isOverlap();
+    return (repeated ? change.getOffsetAfter() : zone.getRules().getOffset(local))
+        .getTotalSeconds();
+  }
+
+  private static int twoDigits(byte[] text, int at) {
+    return Ascii.isDigit(text[at]) && Ascii.isDigit(text[at + 1])
+        ? 10 * (text[at] - '0') + text[at + 1] - '0'
+        : -1;
+  }
+
+  private static boolean exists(int year, int month, int day) {
+    if (month < 1 || month > 12 || day < 1) {
+      return false;
+    }
+    return day <= MONTH_LENGTHS[month - 1]
+        || (month == 2 && day == 29 && year % 4 == 0 && (year % 100 != 0 || year % 400 == 0));
+  }
+
+  /** Counts years from March, so that a leap day comes last. */
+  private static long epochDay(int year, int month, int day) {
+    int years = month > 2 ? year : year - 1;
+    int months = month > 2 ? month - 3 : month + 9;
+    int centuries = Math.floorDiv(years, 100);
+    int leapDays = (years >> 2) - centuries + (centuries >> 2);
+    return 365L * years + leapDays + (153 * months + 2) / 5 + day - 719_469;
+  }
+}
