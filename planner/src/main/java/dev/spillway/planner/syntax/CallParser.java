@@ -1,0 +1,98 @@
+package dev.spillway.planner.syntax;
+
+import dev.spillway.planner.syntax.Expression.Call;
+import dev.spillway.planner.syntax.Expression.Literal;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+
+/**
+ * Reads a function call. Forms with keywords become the plain calls that PostgreSQL has for them.
+ */
+final class CallParser {
+  private final Tokens tokens;
+  private final ExpressionParser expressions;
+
+  CallParser(Tokens tokens, ExpressionParser expressions) {
+    this.tokens = tokens;
+    this.expressions = expressions;
+  }
+
+  Expression call() {
+    Span start = tokens.here();
+    String name = tokens.label().text();
+    tokens.expect("(");
+    tokens.deepen();
+    boolean distinct = !tokens.accept("all") && tokens.accept("distinct");
+    if (name.equals("trim")) {
+      name = tokens.accept("leading") ? "ltrim" : tokens.accept("trailing") ? "rtrim" : "btrim";
+      tokens.accept("both");
+    }
+    List<Expression> arguments = tokens.sees(")") ? List.of() : arguments(name);
+    if (tokens.sees("order", "by")) {
+      throw SqlMistake.unsupported(
+          start.to(tokens.here()),
+          name + "() with ORDER BY",
+          "Keep the rows in a view, and collect them when you query it.");
+    }
+    tokens.expect(")");
+    Span span = tokens.since(start);
+    if (tokens.sees("within", "group")) {
+      throw SqlMistake.unsupported(
+          span, name + "() WITHIN GROUP", "Rank the rows with a window function instead.");
+    }
+    Expression filter = null;
+    if (tokens.accept("filter", "(", "where")) {
+      filter = expressions.expression();
+      tokens.expect(")");
+    }
+    Window window = tokens.accept("over") ? new WindowParser(tokens, expressions).window() : null;
+    return new Call(name, arguments, distinct, filter, window, span);
+  }
+
+  private List<Expression> arguments(String name) {
+    return switch (name) {
+      case "extract" -> extract();
+      case "position" -> position();
+      case "substring" -> substring();
+      case "ltrim", "rtrim", "btrim" -> trim();
+      default -> tokens.list(expressions::expression);
+    };
+  }
+
+  private List<Expression> extract() {
+    Token field = tokens.next();
+    tokens.expect("from");
+    return List.of(
+        new Literal(Literal.Kind.STRING, field.text(), field.span()), expressions.expression());
+  }
+
+  private List<Expression> position() {
+    Expression needle = expressions.arithmetic();
+    tokens.expect("in");
+    return List.of(needle, expressions.arithmetic());
+  }
+
+  private List<Expression> substring() {
+    List<Expression> arguments = tokens.list(expressions::expression);
+    if (tokens.accept("from")) {
+      arguments.add(expressions.expression());
+    } else if (tokens.sees("for")) {
+      arguments.add(new Literal(Literal.Kind.NUMBER, "1", tokens.here()));
+    }
+    if (tokens.accept("for")) {
+      arguments.add(expressions.expression());
+    }
+    return arguments;
+  }
+
+  private List<Expression> trim() {
+    tokens.accept("from");
+    List<Expression> arguments = new ArrayList<>(tokens.list(expressions::expression));
+    if (tokens.accept("from")) {
+      arguments.add(expressions.expression());
+      Collections.reverse(arguments);
+    }
+    return arguments;
+  }
+}
