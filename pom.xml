@@ -17,6 +17,7 @@
     <module>planner</module>
     <module>connectors</module>
     <module>jobs</module>
+    <module>benchmarks/flink-sql</module>
     <module>benchmarks</module>
   </modules>
 

@@ -21,6 +21,18 @@
       <groupId>dev.spillway</groupId>
       <artifactId>spillway-test-support</artifactId>
     </dependency>
+    <!-- The peer runs in a JVM of its own. Its Flink SQL jars stay off this class path. -->
+    <dependency>
+      <groupId>dev.spillway</groupId>
+      <artifactId>spillway-flink-sql-peer</artifactId>
+      <version>${project.version}</version>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
     <dependency>
       <groupId>io.trino.tpch</groupId>
       <artifactId>tpch</artifactId>

@@ -1,0 +1,44 @@
+package dev.spillway.benchmarks;
+
+import dev.spillway.benchmarks.joins.JoinsBenchmark;
+import java.util.concurrent.Callable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.Spec;
+
+/** The {@code bench} command. Each benchmark is a subcommand that prints Markdown. */
+@Command(
+    name = "spillway bench",
+    description = "Runs a benchmark and checks its results. Exits with 1 if Spillway's is wrong.",
+    commandListHeading = "%nBenchmarks:%n",
+    synopsisSubcommandLabel = "[NAME]",
+    subcommands = {
+      JoinsBenchmark.class,
+    })
+public final class Benchmarks implements Callable<Integer> {
+  @Spec private CommandSpec command;
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = ScopeType.INHERIT,
+      description = "Shows the options.")
+  boolean help;
+
+  public static void main(String[] arguments) {
+    System.exit(commandLine().execute(arguments));
+  }
+
+  static CommandLine commandLine() {
+    return new CommandLine(new Benchmarks()).setCaseInsensitiveEnumValuesAllowed(true);
+  }
+
+  @Override
+  public Integer call() {
+    command.commandLine().usage(command.commandLine().getOut());
+    return 0;
+  }
+}

@@ -1,0 +1,37 @@
+package dev.spillway.benchmarks.harness;
+
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Map;
+
+/** The planner options that Flink SQL is tried with, the likeliest to win first. */
+public enum PeerConfiguration {
+  MINI_BATCH,
+  MULTI_JOIN_MINI_BATCH,
+  MULTI_JOIN,
+  PLAIN,
+  /** Mini-batch with joins ordered by the tables' sizes, not as the query lists them. */
+  REORDERED_MINI_BATCH;
+
+  Map<String, String> options() {
+    Map<String, String> options = new HashMap<>();
+    if (this != PLAIN && this != MULTI_JOIN) {
+      options.put("table.exec.mini-batch.enabled", "true");
+      options.put("table.exec.mini-batch.allow-latency", "5s");
+      options.put("table.exec.mini-batch.size", "50000");
+      options.put("table.optimizer.agg-phase-strategy", "TWO_PHASE");
+    }
+    if (this == MULTI_JOIN || this == MULTI_JOIN_MINI_BATCH) {
+      options.put("table.optimizer.multi-join.enabled", "true");
+    }
+    if (this == REORDERED_MINI_BATCH) {
+      options.put("table.optimizer.join-reorder-enabled", "true");
+    }
+    return options;
+  }
+
+  @Override
+  public String toString() {
+    return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+}

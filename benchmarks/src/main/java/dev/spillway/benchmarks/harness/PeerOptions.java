@@ -1,0 +1,56 @@
+package dev.spillway.benchmarks.harness;
+
+import dev.spillway.benchmarks.harness.FlinkSql.Attempt;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import picocli.CommandLine.Option;
+
+/** The options of benchmarks that run Flink SQL beside Spillway. */
+public final class PeerOptions {
+  @Option(
+      names = "--peer",
+      split = ",",
+      paramLabel = "CONFIGURATION",
+      description = "Flink SQL configurations to try: ${COMPLETION-CANDIDATES}.")
+  private List<PeerConfiguration> chosen = new ArrayList<>();
+
+  @Option(names = "--no-peer", description = "Leaves Flink SQL out.")
+  private boolean omitted;
+
+  @Option(
+      names = "--peer-limit",
+      paramLabel = "SECONDS",
+      description = "Stops a run of Flink SQL after this long. Default: ${DEFAULT-VALUE}")
+  private long limitSeconds = 600;
+
+  @Option(names = "--peer-set", paramLabel = "KEY=VALUE", description = "Any Flink option.")
+  private Map<String, String> overrides = new HashMap<>();
+
+  /** Tries the chosen configurations, or the benchmark's own if the user chose none. */
+  public List<Attempt> run(FlinkSql peer, List<PeerConfiguration> usual, Reference reference)
+      throws IOException, InterruptedException, SQLException {
+    if (omitted) {
+      return List.of();
+    }
+    return peer.set(overrides)
+        .tryEach(chosen.isEmpty() ? usual : chosen, Duration.ofSeconds(limitSeconds), reference);
+  }
+
+  public long limitSeconds() {
+    return limitSeconds;
+  }
+
+  /** The fastest correct attempt. */
+  public static Optional<Attempt> best(List<Attempt> attempts) {
+    return attempts.stream()
+        .filter(attempt -> attempt.verdict() == Verdict.CORRECT)
+        .min(Comparator.comparingDouble(attempt -> attempt.exit().seconds()));
+  }
+}

@@ -1,0 +1,99 @@
+package dev.spillway.benchmarks.harness;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.spillway.benchmarks.harness.TimedProcess.Exit;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+
+/** A pipeline in a folder of its own, run by the {@code spillway} command as a user would. */
+public final class Spillway {
+  private final Path folder;
+  private final List<String> options = new ArrayList<>();
+
+  /** A pipeline from the texts of its two files. */
+  public Spillway(Workbench bench, String name, String pipeline, String sql) throws IOException {
+    folder = bench.runFolder(name);
+    Files.writeString(folder.resolve("pipeline.yaml"), pipeline);
+    Files.writeString(folder.resolve("views.sql"), sql);
+    set("engine.parallelism", Integer.toString(bench.parallelism()));
+  }
+
+  /** A pipeline that keeps views over the files in {@link #incoming} in the default warehouse. */
+  public static Spillway overFiles(
+      Workbench bench, String name, List<Table> tables, List<View> views) throws IOException {
+    StringBuilder sql = new StringBuilder();
+    for (Table table : tables) {
+      sql.append("CREATE TABLE files.%s (%s);\n".formatted(table.name(), table.definition()));
+    }
+    for (View view : views) {
+      view.prerequisites().forEach(statement -> sql.append(statement).append(";\n"));
+      sql.append("CREATE VIEW %s AS\n%s;\n".formatted(view.name(), view.query()));
+    }
+    String pipeline = "name: bench\nsources:\n  files:\n    path: incoming\n";
+    Spillway spillway = new Spillway(bench, name, pipeline, sql.toString());
+    Files.createDirectory(spillway.incoming());
+    return spillway;
+  }
+
+  /** Overrides a key of the pipeline file in later runs. */
+  public Spillway set(String key, String value) {
+    options.addAll(List.of("--set", key + "=" + value));
+    return this;
+  }
+
+  public Path incoming() {
+    return folder.resolve("incoming");
+  }
+
+  public Path warehouse() {
+    return folder.resolve("warehouse.duckdb");
+  }
+
+  public Path log() {
+    return folder.resolve("output.log");
+  }
+
+  /** Runs {@code run --once} to its end, and throws unless it succeeds. */
+  public Exit runOnce() throws IOException, InterruptedException {
+    try (TimedProcess process = start("--once")) {
+      Exit exit = process.await(Duration.ofDays(1));
+      if (exit.code() != 0) {
+        throw new IOException("Spillway exited with " + exit.code() + ". See " + log());
+      }
+      return exit;
+    }
+  }
+
+  /** Starts {@code run} with these further arguments. */
+  public TimedProcess start(String... arguments) throws IOException {
+    List<String> command = new ArrayList<>(launcher());
+    command.addAll(List.of("run", folder.resolve("pipeline.yaml").toString()));
+    command.addAll(List.of("--report", folder.resolve("report.json").toString()));
+    command.addAll(options);
+    command.addAll(List.of(arguments));
+    return new TimedProcess(new ProcessBuilder(command), log());
+  }
+
+  /** The counters of the last run that ended. */
+  public JsonNode report() throws IOException {
+    return new ObjectMapper().readTree(folder.resolve("report.json").toFile());
+  }
+
+  /** The checkout's launcher. Tests, which cannot start a build, run the main class instead. */
+  private static List<String> launcher() {
+    String launcher = System.getProperty("spillway.launcher");
+    if (launcher != null) {
+      return List.of(launcher);
+    }
+    List<String> command =
+        new ArrayList<>(TimedProcess.java(System.getProperty("java.class.path")));
+    command.addAll(
+        List.of("-XX:+UseParallelGC", "-XX:TieredStopAtLevel=1", "dev.spillway.jobs.cli.Main"));
+    return command;
+  }
+}

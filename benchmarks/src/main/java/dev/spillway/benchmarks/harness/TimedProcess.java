@@ -1,0 +1,101 @@
+package dev.spillway.benchmarks.harness;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+
+/** A child process whose wall time and peak resident size are measured. */
+public final class TimedProcess implements AutoCloseable {
+  /**
+   * How a process ended.
+   *
+   * @param peakResidentBytes the kernel's high-water mark; 0 on systems other than Linux
+   */
+  public record Exit(int code, double seconds, long peakResidentBytes) {
+    private static final int CUT_OFF = -1;
+
+    public boolean wasCutOff() {
+      return code == CUT_OFF;
+    }
+
+    /** This run followed by another. */
+    public Exit then(Exit next) {
+      return new Exit(
+          next.code, seconds + next.seconds, Math.max(peakResidentBytes, next.peakResidentBytes));
+    }
+  }
+
+  private final long start = System.nanoTime();
+  private final Process process;
+  private final Thread killer;
+  private final AtomicLong peakResidentBytes = new AtomicLong();
+  private final ScheduledExecutorService sampler = Executors.newSingleThreadScheduledExecutor();
+
+  /** Starts the command, appending both of its outputs to a log. */
+  public TimedProcess(ProcessBuilder command, Path log) throws IOException {
+    process =
+        command
+            .redirectErrorStream(true)
+            .redirectOutput(ProcessBuilder.Redirect.appendTo(log.toFile()))
+            .start();
+    killer = new Thread(process::destroyForcibly);
+    Runtime.getRuntime().addShutdownHook(killer);
+    sampler.scheduleAtFixedRate(this::sample, 0, 25, TimeUnit.MILLISECONDS);
+  }
+
+  /** The command that runs a main class on the Java of this process. */
+  static List<String> java(String classPath) {
+    return List.of(
+        Path.of(System.getProperty("java.home"), "bin", "java").toString(), "-cp", classPath);
+  }
+
+  public double seconds() {
+    return (System.nanoTime() - start) / 1e9;
+  }
+
+  public boolean isAlive() {
+    return process.isAlive();
+  }
+
+  /** Waits for the process to end by itself, and kills it when it has run for the limit. */
+  public Exit await(Duration limit) throws InterruptedException {
+    long left = limit.toNanos() - (System.nanoTime() - start);
+    boolean ended = process.waitFor(left, TimeUnit.NANOSECONDS);
+    Exit exit =
+        new Exit(ended ? process.exitValue() : Exit.CUT_OFF, seconds(), peakResidentBytes.get());
+    process.destroyForcibly().waitFor();
+    return exit;
+  }
+
+  /** Sends SIGTERM and waits for the end. */
+  public Exit stop() throws InterruptedException {
+    process.destroy();
+    return await(Duration.ofSeconds((long) seconds() + 60));
+  }
+
+  private void sample() {
+    try {
+      for (String line : Files.readAllLines(Path.of("/proc/" + process.pid() + "/status"))) {
+        if (line.startsWith("VmHWM:")) {
+          long bytes = Long.parseLong(line.replaceAll("\\D", "")) << 10;
+          peakResidentBytes.accumulateAndGet(bytes, Math::max);
+        }
+      }
+    } catch (IOException endedOrNotLinux) {
+      sampler.shutdown();
+    }
+  }
+
+  @Override
+  public void close() {
+    sampler.shutdown();
+    process.destroyForcibly();
+    Runtime.getRuntime().removeShutdownHook(killer);
+  }
+}

@@ -1,0 +1,126 @@
+package dev.spillway.benchmarks.joins;
+
+import static dev.spillway.benchmarks.harness.PeerConfiguration.MINI_BATCH;
+import static dev.spillway.benchmarks.harness.PeerConfiguration.MULTI_JOIN;
+import static dev.spillway.benchmarks.harness.PeerConfiguration.MULTI_JOIN_MINI_BATCH;
+import static dev.spillway.benchmarks.harness.PeerConfiguration.PLAIN;
+
+import dev.spillway.benchmarks.harness.Dataset;
+import dev.spillway.benchmarks.harness.Figures;
+import dev.spillway.benchmarks.harness.FlinkSql;
+import dev.spillway.benchmarks.harness.FlinkSql.Attempt;
+import dev.spillway.benchmarks.harness.MarkdownTable;
+import dev.spillway.benchmarks.harness.PeerOptions;
+import dev.spillway.benchmarks.harness.Reference;
+import dev.spillway.benchmarks.harness.Spillway;
+import dev.spillway.benchmarks.harness.TimedProcess.Exit;
+import dev.spillway.benchmarks.harness.Verdict;
+import dev.spillway.benchmarks.harness.Workbench;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** Two three-way joins on Spillway, Flink SQL and DuckDB, each timed as a whole. */
+@Command(name = "joins", description = "Three-way joins with deletes, beside Flink SQL.")
+public final class JoinsBenchmark implements Callable<Integer> {
+  private static final long TINY_CHANGES = 100;
+
+  private record Run(Exit exit, Verdict verdict) {}
+
+  @Mixin private Workbench bench;
+  @Mixin private PeerOptions peer;
+
+  @Option(names = "--workload", split = ",", description = "Of: ${COMPLETION-CANDIDATES}.")
+  private List<JoinWorkload> workloads = List.of(JoinWorkload.values());
+
+  @Option(names = "--changes", description = "In each workload. Default: ${DEFAULT-VALUE}")
+  private long changes = 5_000_000;
+
+  private final List<Verdict> verdicts = new ArrayList<>();
+
+  @Override
+  public Integer call() throws Exception {
+    System.out.println(bench.describe());
+    for (JoinWorkload workload : workloads) {
+      measure(workload);
+    }
+    return Verdict.exitCode(verdicts);
+  }
+
+  private void measure(JoinWorkload workload) throws Exception {
+    Dataset all = workload.dataset(bench, changes);
+    Dataset data = all.upTo(JoinWorkload.DELETES);
+    Run tiny = tinyRun(workload);
+    try (Reference reference = new Reference(data, workload.view());
+        Reference withOneRow = new Reference(all.upTo(JoinWorkload.ONE_ROW), workload.view())) {
+      Spillway spillway = pipeline(workload + "-spillway", workload, data);
+      Run together = run(spillway, data, reference, 0, JoinWorkload.DELETES);
+      Run oneRow = run(spillway, all, withOneRow, JoinWorkload.ONE_ROW);
+
+      Spillway stepwise = pipeline(workload + "-spillway-stepwise", workload, data);
+      data.deliver(0, stepwise.incoming());
+      Exit inserts = stepwise.runOnce();
+      Run deletes = run(stepwise, data, reference, JoinWorkload.DELETES);
+      Run apart = new Run(inserts.then(deletes.exit), deletes.verdict);
+
+      List<Attempt> attempts =
+          peer.run(
+              new FlinkSql(bench, workload.toString(), data, workload.view()),
+              List.of(MINI_BATCH, MULTI_JOIN_MINI_BATCH, MULTI_JOIN, PLAIN),
+              reference);
+
+      System.out.printf(
+          "%n## %s: %s changes, %s rows in the view%n%n",
+          workload, Figures.count(data.changes()), Figures.count(reference.rows()));
+      Comparison table = new Comparison(data.changes(), attempts);
+      table.add("Spillway", together.exit, together.verdict);
+      table.add("Spillway, deletes in a second run", apart.exit, apart.verdict);
+      System.out.println(table);
+      System.out.printf(
+          "DuckDB computes the view once, in process, in %s.%n%n",
+          Figures.seconds(reference.seconds()));
+      System.out.print(incrementalTable(tiny, oneRow));
+    }
+  }
+
+  private Run tinyRun(JoinWorkload workload) throws Exception {
+    Dataset data = workload.dataset(bench, TINY_CHANGES).upTo(0);
+    Spillway spillway = pipeline(workload + "-spillway-tiny", workload, data);
+    // The launcher's first start may build or prepare, which is no part of a run.
+    spillway.runOnce();
+    try (Reference reference = new Reference(data, workload.view())) {
+      return run(spillway, data, reference, 0);
+    }
+  }
+
+  private Spillway pipeline(String name, JoinWorkload workload, Dataset data) throws IOException {
+    return Spillway.overFiles(bench, name, data.tables(), List.of(workload.view()));
+  }
+
+  private Run run(Spillway spillway, Dataset data, Reference reference, int... steps)
+      throws IOException, InterruptedException, SQLException {
+    for (int step : steps) {
+      data.deliver(step, spillway.incoming());
+    }
+    Run run = new Run(spillway.runOnce(), reference.judge(spillway));
+    verdicts.add(run.verdict);
+    return run;
+  }
+
+  private static MarkdownTable incrementalTable(Run tiny, Run oneRow) {
+    MarkdownTable table = new MarkdownTable("Spillway run", "time", "to the tiny run", "result");
+    double base = tiny.exit.seconds();
+    table.add("tiny pipeline", Figures.seconds(base), Figures.ratio(1), tiny.verdict);
+    table.add(
+        "one new row after the load",
+        Figures.seconds(oneRow.exit.seconds()),
+        Figures.ratio(oneRow.exit.seconds() / base),
+        oneRow.verdict);
+    return table;
+  }
+}
