@@ -1,5 +1,6 @@
 package dev.spillway.operators;
 
+import dev.spillway.state.run.Sizes;
 import dev.spillway.state.spill.SpillPolicy;
 import java.io.Serializable;
 import java.time.Duration;
@@ -21,4 +22,8 @@ public record EngineSettings(
     implements Serializable {
   public static final long MIN_MEMORY_BYTES = 4 << 20;
   public static final int DEFAULT_PARTITION_GROUPS = 256;
+
+  public Sizes sizes() {
+    return spillEverything ? Sizes.TINY : Sizes.forBudget(memoryBytes, partitionGroups);
+  }
 }

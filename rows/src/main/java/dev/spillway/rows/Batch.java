@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * @param group the partition group of every row, after an exchange; 0 before it
  * @param overdue whether these are owed results, which no later join may put off again
  * @param truncatedAt for {@link Upserts}, the sequence number at which the table was emptied, or -1
- * @param lineage the join groups that made these rows, while they are traced
+ * @param lineage the join group that made these rows, while they are traced
  */
 public record Batch(
     RowBuffer rows, int group, boolean overdue, long truncatedAt, @Nullable Lineage lineage) {

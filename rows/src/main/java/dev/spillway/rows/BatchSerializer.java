@@ -1,14 +1,11 @@
 package dev.spillway.rows;
 
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.List;
 import org.apache.flink.api.common.typeutils.SimpleTypeSerializerSnapshot;
 import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;
 import org.apache.flink.api.common.typeutils.base.TypeSerializerSingleton;
 import org.apache.flink.core.memory.DataInputView;
 import org.apache.flink.core.memory.DataOutputView;
-import org.jspecify.annotations.Nullable;
 
 /** Sends a batch over the network: a small header, then its rows in one copy. */
 public final class BatchSerializer extends TypeSerializerSingleton<Batch> {
@@ -34,7 +31,9 @@ public final class BatchSerializer extends TypeSerializerSingleton<Batch> {
       out.writeLong(batch.truncatedAt());
     }
     if (lineage != null) {
-      writeLineage(lineage, out);
+      out.writeInt(lineage.join());
+      out.writeInt(lineage.group());
+      out.writeInt(lineage.scale());
     }
     out.writeInt(batch.rows().rows());
     out.writeInt(batch.rows().size());
@@ -46,30 +45,13 @@ public final class BatchSerializer extends TypeSerializerSingleton<Batch> {
     int flags = in.readByte();
     int group = in.readInt();
     long truncatedAt = (flags & TRUNCATED) != 0 ? in.readLong() : Batch.NOT_TRUNCATED;
-    @Nullable Lineage lineage = (flags & TRACED) != 0 ? readLineage(in) : null;
+    Lineage lineage =
+        (flags & TRACED) != 0 ? new Lineage(in.readInt(), in.readInt(), in.readInt()) : null;
     int rows = in.readInt();
     byte[] bytes = new byte[in.readInt()];
     in.readFully(bytes);
     RowBuffer buffer = new RowBuffer(bytes, bytes.length, rows);
     return new Batch(buffer, group, (flags & OVERDUE) != 0, truncatedAt, lineage);
-  }
-
-  private static void writeLineage(Lineage lineage, DataOutputView out) throws IOException {
-    out.writeInt(lineage.scale());
-    out.writeInt(lineage.origins().size());
-    for (Lineage.Origin origin : lineage.origins()) {
-      out.writeInt(origin.join());
-      out.writeInt(origin.group());
-    }
-  }
-
-  private static Lineage readLineage(DataInputView in) throws IOException {
-    int scale = in.readInt();
-    List<Lineage.Origin> origins = new ArrayList<>();
-    for (int remaining = in.readInt(); remaining > 0; remaining--) {
-      origins.add(new Lineage.Origin(in.readInt(), in.readInt()));
-    }
-    return new Lineage(origins, scale);
   }
 
   @Override

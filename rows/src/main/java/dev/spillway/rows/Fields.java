@@ -28,6 +28,9 @@ import java.util.Arrays;
  * a 4-byte scale, then the unscaled value in big-endian two's complement.
  */
 public final class Fields {
+  /** As a number of key fields: the whole row is the key. */
+  public static final int ALL = -1;
+
   static final int NULL = 0;
   static final int INTEGER = 1;
   static final int UNCHANGED = 10;
@@ -81,6 +84,11 @@ public final class Fields {
       offset = next(row, offset);
     }
     return offset;
+  }
+
+  /** The bytes of a row's first {@code keyFields} fields, which may be {@link #ALL}. */
+  public static int keyLength(byte[] row, int offset, int length, int keyFields) {
+    return keyFields == ALL ? length : skip(row, offset, keyFields) - offset;
   }
 
   public static long readLong(byte[] row, int field) {

@@ -1,18 +1,17 @@
 package dev.spillway.rows;
 
-import java.util.List;
-import java.util.stream.Stream;
-
 /**
- * The join groups that a row passed through, oldest first.
+ * The partition group of a join that rows came from.
  *
- * @param scale how many rows each row of a sample stands for; 1 before it is sampled
+ * @param join the join's step in its dataflow
+ * @param scale how many rows each row stands for: 1 as the join emits them, more in a sample
  */
-public record Lineage(List<Origin> origins, int scale) {
-  /** A partition group of the join with that number in its dataflow. */
-  public record Origin(int join, int group) {}
+public record Lineage(int join, int group, int scale) {
+  public boolean isSample() {
+    return scale > 1;
+  }
 
-  public Lineage then(Origin origin) {
-    return new Lineage(Stream.concat(origins.stream(), Stream.of(origin)).toList(), scale);
+  public Lineage times(int factor) {
+    return new Lineage(join, group, (int) Math.min(Integer.MAX_VALUE, (long) scale * factor));
   }
 }

@@ -1,5 +1,7 @@
 package dev.spillway.rows;
 
+import java.util.Arrays;
+
 /** Steps through weighted rows. The current row's bytes are valid until the next step. */
 public abstract class RowCursor {
   protected byte[] bytes = new byte[0];
@@ -24,6 +26,12 @@ public abstract class RowCursor {
 
   public final long weight() {
     return weight;
+  }
+
+  /** Orders this cursor's row and another's by their unsigned bytes. */
+  public final int compareRow(RowCursor other) {
+    return Arrays.compareUnsigned(
+        bytes, offset, offset + length, other.bytes, other.offset, other.offset + other.length);
   }
 
   /** Hands every remaining row to the sink. */

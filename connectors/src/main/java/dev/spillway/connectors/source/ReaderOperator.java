@@ -1,0 +1,122 @@
+package dev.spillway.connectors.source;
+
+import dev.spillway.operators.CommitRows;
+import dev.spillway.operators.flink.StageStreams;
+import dev.spillway.rows.Batch;
+import dev.spillway.rows.RowBuffer;
+import dev.spillway.rows.SpillwayException;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import org.apache.flink.api.common.state.ListState;
+import org.apache.flink.api.common.state.ListStateDescriptor;
+import org.apache.flink.api.common.typeutils.base.array.BytePrimitiveArraySerializer;
+import org.apache.flink.runtime.state.StateInitializationContext;
+import org.apache.flink.runtime.state.StateSnapshotContext;
+import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
+import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
+import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
+import org.jspecify.annotations.Nullable;
+
+/** Runs a {@link ChangeLog}'s reader, keeps its position, and reports it before each barrier. */
+final class ReaderOperator extends AbstractStreamOperator<byte[]>
+    implements OneInputStreamOperator<Boolean, byte[]> {
+  private static final long serialVersionUID = 1;
+
+  private final String source;
+  private final ChangeLog log;
+  private final NavigableMap<Long, byte[]> unacknowledged = new TreeMap<>();
+  private transient ListState<byte[]> position;
+  private transient ChangeLog.@Nullable Reader reader;
+  private byte @Nullable [] restored;
+  private boolean checkpointAborted;
+
+  ReaderOperator(String source, ChangeLog log) {
+    this.source = source;
+    this.log = log;
+  }
+
+  @Override
+  public void initializeState(StateInitializationContext context) throws Exception {
+    position =
+        context
+            .getOperatorStateStore()
+            .getListState(
+                new ListStateDescriptor<>("position", BytePrimitiveArraySerializer.INSTANCE));
+    position.get().forEach(stored -> restored = stored);
+  }
+
+  @Override
+  public void processElement(StreamRecord<Boolean> tick) throws IOException, InterruptedException {
+    if (reader == null) {
+      caughtUpReader();
+    } else {
+      reader.poll(this::emit);
+    }
+  }
+
+  @Override
+  public void prepareSnapshotPreBarrier(long checkpointId)
+      throws IOException, InterruptedException {
+    if (checkpointAborted) {
+      // Some operators finished a commit at that barrier and others did not.
+      throw SpillwayException.outage("A checkpoint was aborted.", null);
+    }
+    ChangeLog.Reader current = caughtUpReader();
+    current.beforeBarrier(this::emit);
+    RowBuffer notice = new RowBuffer();
+    CommitRows.position(source, current.describePosition(), true).emit(notice, 1);
+    output.collect(StageStreams.NOTICES, new StreamRecord<>(Batch.of(notice)));
+  }
+
+  @Override
+  public void snapshotState(StateSnapshotContext context) throws Exception {
+    byte[] current = caughtUpReader().position();
+    position.update(List.of(current));
+    unacknowledged.put(context.getCheckpointId(), current);
+  }
+
+  @Override
+  public void notifyCheckpointComplete(long checkpointId) throws Exception {
+    super.notifyCheckpointComplete(checkpointId);
+    Map.Entry<Long, byte[]> latest = unacknowledged.floorEntry(checkpointId);
+    if (latest != null && reader != null) {
+      reader.acknowledge(latest.getValue());
+      unacknowledged.headMap(checkpointId, true).clear();
+    }
+  }
+
+  @Override
+  public void notifyCheckpointAborted(long checkpointId) throws Exception {
+    super.notifyCheckpointAborted(checkpointId);
+    checkpointAborted |= unacknowledged.containsKey(checkpointId);
+  }
+
+  @Override
+  public void close() throws Exception {
+    try {
+      if (reader != null) {
+        reader.close();
+      }
+    } finally {
+      super.close();
+    }
+  }
+
+  /** Catching up comes first even if a barrier does, so no commit shows a part of a first load. */
+  private ChangeLog.Reader caughtUpReader() throws IOException, InterruptedException {
+    ChangeLog.Reader current = reader;
+    if (current == null) {
+      current = log.openReader(restored, metrics);
+      reader = current;
+      current.catchUp(this::emit);
+    }
+    return current;
+  }
+
+  private void emit(byte[] work) {
+    output.collect(new StreamRecord<>(work));
+  }
+}

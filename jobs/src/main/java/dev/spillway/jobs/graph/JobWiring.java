@@ -1,0 +1,96 @@
+package dev.spillway.jobs.graph;
+
+import dev.spillway.connectors.source.ChangeLog;
+import dev.spillway.connectors.source.SourceStreams;
+import dev.spillway.connectors.source.UnitLog;
+import dev.spillway.operators.EngineSettings;
+import dev.spillway.operators.Operation;
+import dev.spillway.operators.flink.StageStreams;
+import dev.spillway.planner.Plan;
+import dev.spillway.rows.Batch;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import org.apache.flink.api.common.typeinfo.Types;
+import org.apache.flink.configuration.CheckpointingOptions;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.ExecutionOptions;
+import org.apache.flink.configuration.PipelineOptions;
+import org.apache.flink.configuration.StateBackendOptions;
+import org.apache.flink.core.execution.CheckpointingMode;
+import org.apache.flink.state.rocksdb.RocksDBConfigurableOptions;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
+
+/** Joins a plan's sources, its dataflow and the committer into one Flink job. */
+public final class JobWiring {
+  private JobWiring() {}
+
+  /** The Flink options that the engine's guarantees and speed rest on. */
+  public static Configuration requiredOptions(EngineSettings settings) {
+    Configuration options = new Configuration();
+    options.set(PipelineOptions.MAX_PARALLELISM, settings.partitionGroups());
+    options.set(PipelineOptions.OBJECT_REUSE, true);
+    options.set(PipelineOptions.AUTO_WATERMARK_INTERVAL, Duration.ZERO);
+    // Nothing is visible before a barrier, and a barrier flushes the buffers.
+    options.set(ExecutionOptions.BUFFER_TIMEOUT_ENABLED, false);
+    options.set(
+        CheckpointingOptions.CHECKPOINTING_CONSISTENCY_MODE, CheckpointingMode.EXACTLY_ONCE);
+    options.set(CheckpointingOptions.ENABLE_UNALIGNED, false);
+    options.set(CheckpointingOptions.MAX_CONCURRENT_CHECKPOINTS, 1);
+    options.set(CheckpointingOptions.TOLERABLE_FAILURE_NUMBER, 0);
+    options.set(CheckpointingOptions.INCREMENTAL_CHECKPOINTS, true);
+    options.set(StateBackendOptions.STATE_BACKEND, "rocksdb");
+    // Pages are short-lived and mostly hashes and numbers, which do not repay compression.
+    options.setString(RocksDBConfigurableOptions.COMPRESSION_PER_LEVEL.key(), "NO_COMPRESSION");
+    return options;
+  }
+
+  /**
+   * Adds the job's operators to the environment.
+   *
+   * @param logsBySource for each source in use, a log whose tables are that source's reads, in the
+   *     plan's order
+   */
+  public static void wire(
+      StreamExecutionEnvironment env,
+      Plan plan,
+      Map<String, ChangeLog> logsBySource,
+      OneInputStreamOperator<Batch, Void> committer,
+      EngineSettings settings) {
+    Map<Integer, DataStream<Batch>> tables = new HashMap<>();
+    List<DataStream<Batch>> notices = new ArrayList<>();
+    new TreeMap<>(logsBySource)
+        .forEach(
+            (source, log) -> {
+              int[] reads =
+                  IntStream.range(0, plan.reads().size())
+                      .filter(read -> plan.reads().get(read).table().source().equals(source))
+                      .toArray();
+              SourceStreams streams = new SourceStreams(env, source, log, reads.length);
+              for (int table = 0; table < reads.length; table++) {
+                tables.put(reads[table], streams.table(table));
+              }
+              notices.add(streams.notices());
+            });
+    boolean needsUnit =
+        plan.dataflow().steps().stream()
+            .anyMatch(step -> step.operation() instanceof Operation.Unit);
+    DataStream<Batch> unit =
+        needsUnit ? new SourceStreams(env, "constant row", new UnitLog(), 1).table(0) : null;
+    new StageStreams(settings, notices)
+        .wire(
+            plan.dataflow(),
+            read -> Objects.requireNonNull(tables.get(read)),
+            () -> Objects.requireNonNull(unit))
+        .transform("commit to the warehouse", Types.VOID, committer)
+        .uid("committer")
+        .forceNonParallel();
+  }
+}

@@ -1,0 +1,39 @@
+package dev.spillway.operators.flink;
+
+import dev.spillway.operators.EngineSettings;
+import dev.spillway.operators.stage.StageFactory;
+import dev.spillway.rows.Batch;
+import org.apache.flink.streaming.api.operators.AbstractStreamOperatorFactory;
+import org.apache.flink.streaming.api.operators.OneInputStreamOperatorFactory;
+import org.apache.flink.streaming.api.operators.StreamOperator;
+import org.apache.flink.streaming.api.operators.StreamOperatorParameters;
+
+/** Makes the {@link StageOperator}s of one node. */
+class StageOperatorFactory extends AbstractStreamOperatorFactory<Batch>
+    implements OneInputStreamOperatorFactory<Batch, Batch> {
+  private static final long serialVersionUID = 1;
+
+  final StageFactory stage;
+  final EngineSettings settings;
+
+  StageOperatorFactory(StageFactory stage, EngineSettings settings) {
+    this.stage = stage;
+    this.settings = settings;
+  }
+
+  StageOperator create(StreamOperatorParameters<Batch> parameters) {
+    return new StageOperator(parameters, stage, settings);
+  }
+
+  @Override
+  @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"}) // Flink's signature
+  public <T extends StreamOperator<Batch>> T createStreamOperator(
+      StreamOperatorParameters<Batch> parameters) {
+    return (T) create(parameters);
+  }
+
+  @Override
+  public Class<StageOperator> getStreamOperatorClass(ClassLoader classLoader) {
+    return StageOperator.class;
+  }
+}

@@ -1,0 +1,98 @@
+package dev.spillway.operators.flink;
+
+import dev.spillway.operators.Dataflow;
+import dev.spillway.operators.EngineSettings;
+import dev.spillway.operators.graph.StageGraph;
+import dev.spillway.operators.graph.StageNode;
+import dev.spillway.rows.Batch;
+import dev.spillway.rows.BatchType;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.IntFunction;
+import java.util.function.Supplier;
+import org.apache.flink.api.common.typeinfo.Types;
+import org.apache.flink.api.java.functions.KeySelector;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.datastream.SingleOutputStreamOperator;
+import org.apache.flink.util.OutputTag;
+
+/** Lays a dataflow out as Flink streams. */
+public final class StageStreams {
+  /** The side output for {@code CommitRows}. */
+  public static final OutputTag<Batch> NOTICES = new OutputTag<>("notices", BatchType.INSTANCE);
+
+  private final EngineSettings settings;
+  private final GroupKeys keys;
+  private final List<DataStream<Batch>> notices;
+  private final Map<String, DataStream<Batch>> streams = new HashMap<>();
+
+  /** {@code sourceNotices} carry the sources' positions. */
+  public StageStreams(EngineSettings settings, List<DataStream<Batch>> sourceNotices) {
+    this.settings = settings;
+    this.keys = new GroupKeys(settings.partitionGroups());
+    this.notices = new ArrayList<>(sourceNotices);
+  }
+
+  /** Returns the committer's input. */
+  public DataStream<Batch> wire(
+      Dataflow dataflow, IntFunction<DataStream<Batch>> tables, Supplier<DataStream<Batch>> unit) {
+    List<StageNode> nodes = StageGraph.of(dataflow);
+    for (StageNode node : nodes) {
+      if (node instanceof StageNode.Table table) {
+        streams.put(node.id(), tables.apply(table.index()));
+      } else if (node instanceof StageNode.Work work) {
+        streams.put(node.id(), add(work));
+      } else {
+        streams.put(node.id(), unit.get());
+      }
+    }
+    return stream(nodes.get(nodes.size() - 1).id());
+  }
+
+  private DataStream<Batch> add(StageNode.Work node) {
+    List<DataStream<Batch>> inputs = new ArrayList<>();
+    node.inputs().forEach(input -> inputs.add(stream(input)));
+    DataStream<Batch> input =
+        switch (node.placement()) {
+          case CHAINED -> inputs.get(0);
+          case KEYED, JOIN -> union(inputs).keyBy(keys, Types.INT);
+          case COMMIT -> {
+            inputs.addAll(notices);
+            yield union(inputs).partitionCustom((group, count) -> group % count, new GroupOf());
+          }
+        };
+    SingleOutputStreamOperator<Batch> result =
+        input
+            .transform(
+                node.name(), BatchType.INSTANCE, new StageOperatorFactory(node.factory(), settings))
+            .uid(node.id());
+    if (node.placement() == StageNode.Placement.CHAINED) {
+      result.setParallelism(input.getParallelism());
+    }
+    if (node.notifies()) {
+      notices.add(result.getSideOutput(NOTICES));
+    }
+    return result;
+  }
+
+  private DataStream<Batch> stream(String id) {
+    return Objects.requireNonNull(streams.get(id));
+  }
+
+  @SuppressWarnings("unchecked") // the varargs of Flink's union
+  private static DataStream<Batch> union(List<DataStream<Batch>> inputs) {
+    return inputs.stream().reduce((all, next) -> all.union(next)).orElseThrow();
+  }
+
+  private static final class GroupOf implements KeySelector<Batch, Integer> {
+    private static final long serialVersionUID = 1;
+
+    @Override
+    public Integer getKey(Batch batch) {
+      return batch.group();
+    }
+  }
+}

@@ -1,0 +1,43 @@
+package dev.spillway.operators.graph;
+
+import dev.spillway.operators.stage.StageFactory;
+import java.util.List;
+
+/** A node of a {@link StageGraph}. Nodes are told apart by their ids. */
+public sealed interface StageNode {
+  /** Stays the same for the same dataflow, so that state finds its operator again. */
+  String id();
+
+  /** The changes of the table at this index of the plan's reads. */
+  record Table(String id, int index) implements StageNode {}
+
+  /** The row with no fields. */
+  record Unit(String id) implements StageNode {}
+
+  /**
+   * A stage.
+   *
+   * @param inputs ids of earlier nodes; one may come twice
+   * @param notifies whether it may call {@code notifyCommitter}
+   */
+  record Work(
+      String id,
+      String name,
+      Placement placement,
+      StageFactory factory,
+      List<String> inputs,
+      boolean notifies)
+      implements StageNode {}
+
+  /** Where a stage gets its rows. */
+  enum Placement {
+    /** From its one input, in the same thread. */
+    CHAINED,
+    /** By partition group, with durable state. */
+    KEYED,
+    /** As KEYED, with groups that the coordinator steers. */
+    JOIN,
+    /** By partition group, and from every notifying stage; its output is the committer's input. */
+    COMMIT
+  }
+}

@@ -1,0 +1,87 @@
+package dev.spillway.operators.join;
+
+import dev.spillway.operators.trace.Productivity;
+import dev.spillway.rows.Lineage;
+import dev.spillway.state.spill.GroupStatistics;
+import dev.spillway.state.spill.Spillable;
+import dev.spillway.state.store.StoredGroup;
+import dev.spillway.state.table.JoinTable;
+import java.util.SplittableRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A partition group of a join.
+ *
+ * <p>Invariant: with a table, the table holds the newest generation and the rows received since it
+ * was stored, and their results among themselves are out. Without one, received rows still wait to
+ * be joined.
+ */
+final class JoinGroup implements Spillable {
+  /** A table's size over that of the same rows in pages, until the group has had a table. */
+  private static final double USUAL_TABLE_FACTOR = 3.5;
+
+  final int index;
+  final StoredGroup stored;
+  final Productivity productivity;
+  final Lineage lineage;
+
+  @Nullable JoinTable table;
+  volatile long tableBytes;
+  volatile long size;
+  volatile boolean spillRequested;
+  double tableFactor = USUAL_TABLE_FACTOR;
+
+  /** What {@code stored} had read when it was last decided to keep the group out of memory. */
+  long bytesReadAtSpill;
+
+  /** Whether this commit brought rows whose effect must not be put off. */
+  boolean mustSettle;
+
+  private final int height;
+  private final double lot;
+
+  JoinGroup(JoinShape shape, int index, StoredGroup stored, Productivity productivity) {
+    this.index = index;
+    this.stored = stored;
+    this.productivity = productivity;
+    this.lineage = new Lineage(shape.id(), index, 1);
+    this.height = shape.height();
+    this.lot = new SplittableRandom((long) shape.id() << 32 | index).nextDouble();
+    this.size = stored.bytes();
+  }
+
+  boolean owesResults() {
+    return stored.generations().size() > 1;
+  }
+
+  /** The statistics that the group would have if it were loaded. */
+  GroupStatistics statisticsIfLoaded() {
+    return statistics((long) (tableFactor * stored.bytes()));
+  }
+
+  @Override
+  public GroupStatistics statistics() {
+    return statistics(tableBytes);
+  }
+
+  @Override
+  public boolean isCandidate() {
+    return tableBytes > 0 && !spillRequested;
+  }
+
+  @Override
+  public void requestSpill() {
+    spillRequested = true;
+  }
+
+  private GroupStatistics statistics(long memoryBytes) {
+    return new GroupStatistics(
+        memoryBytes,
+        size,
+        height,
+        productivity.localOutput(),
+        productivity.finalOutput(),
+        productivity.intermediateBytes(),
+        lot);
+  }
+}

@@ -1,0 +1,155 @@
+package dev.spillway.operators.join;
+
+import dev.spillway.rows.RowCursor;
+import dev.spillway.rows.RowSink;
+import dev.spillway.rows.RowWriter;
+import dev.spillway.state.run.Position;
+import dev.spillway.state.run.Slice;
+import dev.spillway.state.run.SliceReader;
+import dev.spillway.state.run.SortedRows;
+import java.util.Arrays;
+
+/**
+ * Joins the sorted rows of a group that is not in memory, one key at a time.
+ *
+ * <p>With older rows S and newer rows D, the join of S + D is a sum of products that take each
+ * input from S or from D. Those with only S are out already. So are those with only D, if D was a
+ * generation in memory. The rest are grouped by the first input that is taken from the other side
+ * than input 0, so each is emitted once.
+ *
+ * <p>Cost: for each key of D, its changes, and the older rows that have a partner among them. No
+ * key needs to fit in memory.
+ */
+final class RunJoin {
+  private static final int OLDER = 1;
+  private static final int NEWER = 2;
+  private static final int BOTH = OLDER | NEWER;
+
+  private final int inputs;
+  private final int keyFields;
+  private final int sliceBytes;
+  private final RowSink output;
+  private final Slice[] older;
+  private final Slice[] newer;
+  private final int[] sides;
+  private final int[] payloadStarts;
+  private final Position key = new Position();
+  private final Position keyAndInput = new Position();
+  private final RowWriter result = new RowWriter();
+
+  RunJoin(JoinShape shape, int sliceBytes, RowSink output) {
+    this.inputs = shape.inputs();
+    this.keyFields = shape.keyFields();
+    this.sliceBytes = sliceBytes;
+    this.output = output;
+    this.older = new Slice[inputs];
+    this.newer = new Slice[inputs];
+    this.sides = new int[inputs];
+    this.payloadStarts = new int[inputs];
+    Arrays.setAll(older, input -> new Slice());
+    Arrays.setAll(newer, input -> new Slice());
+  }
+
+  /** Emits the results of rows that have waited. */
+  void applyChanges(SortedRows stored, SortedRows changes) {
+    forEachKey(
+        stored,
+        changes,
+        () -> {
+          emitMixed();
+          Arrays.fill(sides, NEWER);
+          emitProduct();
+        });
+  }
+
+  /** Emits the results that take rows from both generations. */
+  void mergeGenerations(SortedRows larger, SortedRows smaller) {
+    forEachKey(larger, smaller, this::emitMixed);
+  }
+
+  private void forEachKey(SortedRows olderRows, SortedRows newerRows, Runnable emit) {
+    SliceReader olderReader = new SliceReader(olderRows, sliceBytes);
+    SliceReader newerReader = new SliceReader(newerRows, sliceBytes);
+    while (newerReader.nextKey(key, keyFields)) {
+      keyAndInput.set(key);
+      int changedInputs = 0;
+      for (int input = 0; input < inputs; input++) {
+        newerReader.read(at(input), newer[input]);
+        payloadStarts[input] = keyAndInput.prefix().length();
+        changedInputs += newer[input].isEmpty() ? 0 : 1;
+      }
+      if (readOlder(olderReader, changedInputs)) {
+        emit.run();
+      }
+    }
+  }
+
+  /** Returns false as soon as an input has no rows at all, for then there are no results. */
+  private boolean readOlder(SliceReader reader, int changedInputs) {
+    for (int input = 0; input < inputs; input++) {
+      if (changedInputs == 1 && !newer[input].isEmpty()) {
+        older[input].clear();
+      } else {
+        reader.read(at(input), older[input]);
+        if (older[input].isEmpty() && newer[input].isEmpty()) {
+          return false;
+        }
+      }
+    }
+    return true;
+  }
+
+  private Position at(int input) {
+    keyAndInput.prefix().truncate(key.prefix().length()).writeLong(input);
+    return keyAndInput;
+  }
+
+  private void emitMixed() {
+    for (int firstSide = OLDER; firstSide <= NEWER; firstSide++) {
+      for (int turn = 1; turn < inputs; turn++) {
+        for (int input = 0; input < inputs; input++) {
+          sides[input] = input < turn ? firstSide : input == turn ? BOTH - firstSide : BOTH;
+        }
+        emitProduct();
+      }
+    }
+  }
+
+  private void emitProduct() {
+    for (int input = 0; input < inputs; input++) {
+      if (!takes(input, OLDER, older) && !takes(input, NEWER, newer)) {
+        return;
+      }
+    }
+    result.reset().writeFields(key.prefix().bytes(), 0, key.prefix().length());
+    combine(0, 1);
+  }
+
+  private boolean takes(int input, int side, Slice[] slices) {
+    return (sides[input] & side) != 0 && !slices[input].isEmpty();
+  }
+
+  private void combine(int input, long weight) {
+    if (input == inputs) {
+      result.emit(output, weight);
+      return;
+    }
+    int length = result.length();
+    if (takes(input, OLDER, older)) {
+      combineEach(older[input].open(), input, weight, length);
+    }
+    if (takes(input, NEWER, newer)) {
+      combineEach(newer[input].open(), input, weight, length);
+    }
+  }
+
+  private void combineEach(RowCursor rows, int input, long weight, int length) {
+    int start = payloadStarts[input];
+    while (rows.next()) {
+      result
+          .truncate(length)
+          .writeFields(rows.bytes(), rows.offset() + start, rows.length() - start);
+      combine(input + 1, Math.multiplyExact(weight, rows.weight()));
+    }
+  }
+}

@@ -1,0 +1,91 @@
+package dev.spillway.operators.join;
+
+import dev.spillway.rows.Fields;
+import dev.spillway.rows.RowCursor;
+import dev.spillway.rows.RowHash;
+import dev.spillway.rows.RowSink;
+import dev.spillway.rows.RowWriter;
+import dev.spillway.state.table.JoinTable;
+
+/**
+ * The symmetric m-way join of a group that is in memory.
+ *
+ * <p>Rule: a row meets the rows of every other input that have its key, then joins its own input.
+ * Each combination is so emitted once, by whichever row came last. Cost: one lookup a row, and its
+ * results.
+ */
+final class TableJoin {
+  private final int inputs;
+  private final int keyFields;
+  private final RowSink output;
+  private final RowWriter result = new RowWriter();
+  private int key;
+  private int ownInput;
+  private int payload;
+  private int payloadLength;
+
+  TableJoin(JoinShape shape, RowSink output) {
+    this.inputs = shape.inputs();
+    this.keyFields = shape.keyFields();
+    this.output = output;
+  }
+
+  /** Joins and stores the rows. */
+  void apply(RowCursor rows, JoinTable table) {
+    while (rows.next()) {
+      int keyLength = store(rows, table);
+      if (othersHaveRows(table)) {
+        result.reset().writeFields(rows.bytes(), rows.offset(), keyLength);
+        combine(0, rows.weight(), rows.bytes(), table);
+      }
+    }
+  }
+
+  /** Stores rows whose results have been emitted before. */
+  void load(RowCursor rows, JoinTable table) {
+    while (rows.next()) {
+      store(rows, table);
+    }
+  }
+
+  private int store(RowCursor row, JoinTable table) {
+    byte[] bytes = row.bytes();
+    int tag = Fields.skip(bytes, row.offset(), keyFields);
+    int keyLength = tag - row.offset();
+    int hash = (int) RowHash.of(bytes, row.offset(), keyLength);
+    key = table.findOrAddKey(hash, bytes, row.offset(), keyLength);
+    ownInput = (int) Fields.readLong(bytes, tag);
+    payload = Fields.next(bytes, tag);
+    payloadLength = row.offset() + row.length() - payload;
+    table.add(key, ownInput, bytes, payload, payloadLength, row.weight());
+    return keyLength;
+  }
+
+  private boolean othersHaveRows(JoinTable table) {
+    for (int input = 0; input < inputs; input++) {
+      if (input != ownInput && !table.mayHaveRows(key, input)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private void combine(int from, long weight, byte[] row, JoinTable table) {
+    int input = from;
+    if (input == ownInput) {
+      result.writeFields(row, payload, payloadLength);
+      input++;
+    }
+    if (input == inputs) {
+      result.emit(output, weight);
+      return;
+    }
+    int length = result.length();
+    for (int entry = table.first(key, input); entry != JoinTable.NONE; entry = table.next(entry)) {
+      result
+          .truncate(length)
+          .writeFields(table.arena(), table.payloadOffset(entry), table.payloadLength(entry));
+      combine(input + 1, Math.multiplyExact(weight, table.weight(entry)), row, table);
+    }
+  }
+}

@@ -1,0 +1,44 @@
+package dev.spillway.operators.stage;
+
+import dev.spillway.operators.EngineSettings;
+import dev.spillway.operators.trace.CreditBoard;
+import dev.spillway.rows.Batch;
+import dev.spillway.state.run.WaitingRows;
+import dev.spillway.state.spill.MemoryAccount;
+import dev.spillway.state.store.PageStore;
+import dev.spillway.state.store.StoredGroups;
+import java.nio.file.Path;
+import org.apache.flink.metrics.MetricGroup;
+
+/** What a stage is given by whatever runs it. */
+public interface StageHost {
+  EngineSettings settings();
+
+  void emit(Batch batch);
+
+  /** Sends {@code CommitRows} straight to the committer. */
+  void notifyCommitter(Batch batch);
+
+  MemoryAccount memory();
+
+  /** Only for stages with state. */
+  PageStore pages();
+
+  Path scratchFolder();
+
+  MetricGroup metrics();
+
+  CreditBoard credits();
+
+  default WaitingRows newWaitingRows(int keyFields) {
+    return new WaitingRows(
+        settings().partitionGroups(), keyFields, settings().sizes(), memory(), scratchFolder());
+  }
+
+  default StoredGroups openStoredGroups() {
+    StoredGroups stored =
+        new StoredGroups(pages(), settings().partitionGroups(), settings().sizes());
+    metrics().gauge("stored_bytes", stored::bytes);
+    return stored;
+  }
+}

@@ -1,0 +1,90 @@
+package dev.spillway.state.run;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Merges sorted rows, adding up the weights of equal rows and dropping those that cancel. */
+final class MergeCursor extends SortedCursor {
+  /** A heap in {@code [0, waiting)}; from there to {@code live}, inputs whose row is used up. */
+  private final SortedCursor[] inputs;
+
+  private int waiting;
+  private int live;
+
+  MergeCursor(List<SortedRows> parts) {
+    inputs = parts.stream().map(SortedRows::open).toArray(SortedCursor[]::new);
+    live = inputs.length;
+  }
+
+  @Override
+  public boolean next() {
+    return advance(null);
+  }
+
+  @Override
+  public boolean nextFrom(Position position) {
+    while (waiting > 0 && position.place(inputs[0].hash, inputs[0]) < 0) {
+      pop();
+    }
+    return advance(position);
+  }
+
+  private boolean advance(@Nullable Position from) {
+    refill(from);
+    while (waiting > 0) {
+      SortedCursor first = pop();
+      weight = first.weight();
+      while (waiting > 0 && inputs[0].compareTo(first) == 0) {
+        weight = Math.addExact(weight, pop().weight());
+      }
+      if (weight != 0) {
+        hash = first.hash;
+        bytes = first.bytes();
+        offset = first.offset();
+        length = first.length();
+        return true;
+      }
+      refill(null);
+    }
+    return false;
+  }
+
+  private void refill(@Nullable Position from) {
+    while (waiting < live) {
+      SortedCursor input = inputs[waiting];
+      if (from == null ? input.next() : input.nextFrom(from)) {
+        push(input);
+      } else {
+        inputs[waiting] = inputs[--live];
+      }
+    }
+  }
+
+  private void push(SortedCursor input) {
+    int at = waiting++;
+    while (at > 0 && input.compareTo(inputs[(at - 1) / 2]) < 0) {
+      inputs[at] = inputs[(at - 1) / 2];
+      at = (at - 1) / 2;
+    }
+    inputs[at] = input;
+  }
+
+  private SortedCursor pop() {
+    SortedCursor least = inputs[0];
+    SortedCursor sinking = inputs[--waiting];
+    int at = 0;
+    for (int child = 1; child < waiting; child = 2 * at + 1) {
+      if (child + 1 < waiting && inputs[child + 1].compareTo(inputs[child]) < 0) {
+        child++;
+      }
+      if (sinking.compareTo(inputs[child]) <= 0) {
+        break;
+      }
+      inputs[at] = inputs[child];
+      at = child;
+    }
+    inputs[at] = sinking;
+    inputs[waiting] = least;
+    return least;
+  }
+}

@@ -1,0 +1,117 @@
+package dev.spillway.state.run;
+
+import dev.spillway.rows.Fields;
+import java.nio.ByteBuffer;
+
+/**
+ * Sorted rows in pages, never changed once written.
+ *
+ * <p>A page is a series of entries: the key's hash in 4 little-endian bytes, then a {@code
+ * RowBuffer} entry. The index, big-endian, is the bytes of all pages (8), their number (4), and for
+ * each its id (8) and first hash (4).
+ *
+ * <p>Cost: a cursor reads only the pages that hold what it is asked for, each once and in order. So
+ * a few keys cost a few page reads, and many keys cost one scan.
+ */
+public record Run(Pages pages, long[] pageIds, int[] firstHashes, long bytes)
+    implements SortedRows {
+
+  public boolean isEmpty() {
+    return pageIds.length == 0;
+  }
+
+  @Override
+  public SortedCursor open() {
+    return new Cursor();
+  }
+
+  public byte[] index() {
+    ByteBuffer index = ByteBuffer.allocate(12 + 12 * pageIds.length);
+    index.putLong(bytes).putInt(pageIds.length);
+    for (int page = 0; page < pageIds.length; page++) {
+      index.putLong(pageIds[page]).putInt(firstHashes[page]);
+    }
+    return index.array();
+  }
+
+  public static Run fromIndex(Pages pages, byte[] stored) {
+    ByteBuffer index = ByteBuffer.wrap(stored);
+    long bytes = index.getLong();
+    int count = index.getInt();
+    if (12L * count != index.remaining()) {
+      throw new IllegalStateException("The index of a stored run is damaged");
+    }
+    long[] pageIds = new long[count];
+    int[] firstHashes = new int[count];
+    for (int page = 0; page < count; page++) {
+      pageIds[page] = index.getLong();
+      firstHashes[page] = index.getInt();
+    }
+    return new Run(pages, pageIds, firstHashes, bytes);
+  }
+
+  private final class Cursor extends SortedCursor {
+    private int page = -1;
+    private int position;
+
+    @Override
+    public boolean next() {
+      if (position == bytes.length) {
+        if (page + 1 == pageIds.length) {
+          return false;
+        }
+        turnTo(page + 1);
+      }
+      hash = Fields.getInt(bytes, position);
+      position = readEntry(position + 4);
+      return true;
+    }
+
+    @Override
+    public boolean nextFrom(Position target) {
+      int last = lastPageBefore(target);
+      if (last > page) {
+        turnTo(last);
+      }
+      while (next()) {
+        if (target.place(hash, this) >= 0) {
+          return true;
+        }
+      }
+      return false;
+    }
+
+    private void turnTo(int other) {
+      page = other;
+      bytes = pages.read(pageIds[other]);
+      position = 0;
+    }
+
+    private int lastPageBefore(Position target) {
+      if (page + 1 == pageIds.length || firstHashes[page + 1] > target.hash()) {
+        return page;
+      }
+      int low = page;
+      int high = pageIds.length - 1;
+      while (low < high) {
+        int middle = (low + high + 1) >>> 1;
+        if (startsBefore(middle, target)) {
+          low = middle;
+        } else {
+          high = middle - 1;
+        }
+      }
+      return low;
+    }
+
+    /** Only where one key fills pages does the index not tell. */
+    private boolean startsBefore(int other, Position target) {
+      if (firstHashes[other] != target.hash()) {
+        return firstHashes[other] < target.hash();
+      }
+      Cursor probe = new Cursor();
+      probe.turnTo(other);
+      return probe.next() && target.place(probe.hash, probe) < 0;
+    }
+  }
+}

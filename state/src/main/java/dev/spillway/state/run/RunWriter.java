@@ -1,0 +1,60 @@
+package dev.spillway.state.run;
+
+import dev.spillway.rows.Fields;
+import dev.spillway.rows.RowBuffer;
+import it.unimi.dsi.fastutil.ints.IntArrayList;
+import it.unimi.dsi.fastutil.longs.LongArrayList;
+import java.util.Arrays;
+
+/** Writes a {@link Run} from rows that come in its order. */
+public final class RunWriter {
+  private final Pages pages;
+  private final int pageBytes;
+  private final LongArrayList pageIds = new LongArrayList();
+  private final IntArrayList firstHashes = new IntArrayList();
+  private byte[] page = new byte[256];
+  private int size;
+  private long bytes;
+
+  public RunWriter(Pages pages, int pageBytes) {
+    this.pages = pages;
+    this.pageBytes = pageBytes;
+  }
+
+  public void add(int hash, byte[] row, int offset, int length, long weight) {
+    int most = 4 + RowBuffer.MAX_ENTRY_HEADER + length;
+    if (size + most > pageBytes) {
+      endPage();
+    }
+    if (size + most > page.length) {
+      page = Arrays.copyOf(page, Math.max(size + most, Math.min(4 * page.length, pageBytes)));
+    }
+    if (size == 0) {
+      firstHashes.add(hash);
+    }
+    Fields.putInt(page, size, hash);
+    size = RowBuffer.writeEntry(page, size + 4, row, offset, length, weight);
+  }
+
+  /** Writes these rows as the whole run. */
+  public Run copy(SortedRows rows) {
+    SortedCursor cursor = rows.open();
+    while (cursor.next()) {
+      add(cursor.hash(), cursor.bytes(), cursor.offset(), cursor.length(), cursor.weight());
+    }
+    return finish();
+  }
+
+  public Run finish() {
+    endPage();
+    return new Run(pages, pageIds.toLongArray(), firstHashes.toIntArray(), bytes);
+  }
+
+  private void endPage() {
+    if (size > 0) {
+      pageIds.add(pages.append(page, size));
+      bytes += size;
+      size = 0;
+    }
+  }
+}

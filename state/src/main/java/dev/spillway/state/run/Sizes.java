@@ -1,0 +1,31 @@
+package dev.spillway.state.run;
+
+/**
+ * The sizes of working buffers, which follow from the memory budget.
+ *
+ * @param page a page of a run
+ * @param slice the rows of one key that are held in memory while it is settled
+ * @param sort what one sort may hold before it goes through disk
+ * @param batch what a sender gathers for one partition group
+ */
+public record Sizes(int page, int slice, int sort, int batch) {
+  /** So small that a handful of rows takes every path meant for huge input. */
+  public static final Sizes TINY = new Sizes(96, 24, 400, 32);
+
+  public static Sizes forBudget(long budget, int groups) {
+    return new Sizes(
+        16 << 10,
+        16 << 10,
+        clamp(budget / 16, 128 << 10, 16 << 20),
+        clamp(budget / 128 / groups, 128, 4 << 10));
+  }
+
+  /** How many runs one merge reads at a time. */
+  int mergeWidth() {
+    return Math.max(4, sort / page);
+  }
+
+  private static int clamp(long value, int least, int most) {
+    return (int) Math.max(least, Math.min(most, value));
+  }
+}

@@ -1,0 +1,25 @@
+package dev.spillway.state.run;
+
+import dev.spillway.rows.RowCursor;
+
+/**
+ * Steps through rows in the order of runs: by the lower half of the key's hash, then by unsigned
+ * bytes. Each row comes once and no weight is zero.
+ */
+public abstract class SortedCursor extends RowCursor {
+  protected int hash;
+
+  public final int hash() {
+    return hash;
+  }
+
+  /** As {@link #next()}, but passes over rows before the position without reading them all. */
+  public abstract boolean nextFrom(Position position);
+
+  final int compareTo(SortedCursor other) {
+    if (hash != other.hash) {
+      return hash < other.hash ? -1 : 1;
+    }
+    return compareRow(other);
+  }
+}

@@ -1,0 +1,96 @@
+package dev.spillway.state.store;
+
+import dev.spillway.state.run.Run;
+import dev.spillway.state.run.SortedRows;
+import dev.spillway.state.store.StoredGroup.StoredRun;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+
+/**
+ * Stored rows: the sum of a few runs.
+ *
+ * <p>Invariant: each run is more than twice as large as the next. So there are logarithmically
+ * many, a row is rewritten logarithmically often, and deletes meet their rows, and free their
+ * space, before they outweigh them.
+ */
+public final class Generation {
+  /** A run this small is merged at once: reading it apart would cost more. */
+  private static final int SMALL_RUN_BYTES = 1 << 10;
+
+  final List<StoredRun> runs = new ArrayList<>();
+  private final StoredGroup group;
+
+  Generation(StoredGroup group) {
+    this.group = group;
+  }
+
+  public SortedRows rows() {
+    return sum(runs);
+  }
+
+  public boolean isEmpty() {
+    return runs.isEmpty();
+  }
+
+  public long bytes() {
+    long bytes = 0;
+    for (StoredRun stored : runs) {
+      bytes += stored.run().bytes();
+    }
+    return bytes;
+  }
+
+  public void add(SortedRows changes) {
+    addWritten(group.newRun().copy(changes));
+  }
+
+  /** Adds changes that were written through the group's {@link StoredGroup#newRun()}. */
+  public void addWritten(Run changes) {
+    if (!changes.isEmpty()) {
+      runs.add(group.keep(changes));
+      mergeFrom(runs.size() - 1);
+    }
+  }
+
+  public void clear() {
+    runs.forEach(group::free);
+    runs.clear();
+  }
+
+  void adopt(Generation other) {
+    runs.addAll(other.runs);
+    runs.sort(Comparator.comparingLong(stored -> -stored.run().bytes()));
+    for (int run = 1; run < runs.size(); run++) {
+      if (runs.get(run - 1).run().bytes() <= 2 * runs.get(run).run().bytes()) {
+        mergeFrom(run - 1);
+        return;
+      }
+    }
+  }
+
+  /** Merges the runs from this one on, and as many before them as the invariant asks. */
+  private void mergeFrom(int run) {
+    int first = run;
+    long bytes = 0;
+    for (StoredRun stored : runs.subList(first, runs.size())) {
+      bytes += stored.run().bytes();
+    }
+    while (first > 0 && runs.get(first - 1).run().bytes() <= Math.max(2 * bytes, SMALL_RUN_BYTES)) {
+      bytes += runs.get(--first).run().bytes();
+    }
+    List<StoredRun> merging = runs.subList(first, runs.size());
+    if (merging.size() > 1) {
+      Run merged = group.newRun().copy(sum(merging));
+      merging.forEach(group::free);
+      merging.clear();
+      if (!merged.isEmpty()) {
+        runs.add(group.keep(merged));
+      }
+    }
+  }
+
+  private static SortedRows sum(List<StoredRun> parts) {
+    return SortedRows.merge(parts.stream().map(StoredRun::run).toList());
+  }
+}

@@ -1,0 +1,190 @@
+package dev.spillway.state.table;
+
+import dev.spillway.rows.Fields;
+import dev.spillway.rows.RowHash;
+import it.unimi.dsi.fastutil.longs.Long2IntOpenHashMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The rows of all inputs of a join for one partition group, by key.
+ *
+ * <p>A key's value is one chain head (4 bytes) for each input, so one lookup serves both to store a
+ * row and to find its matches. An entry in a chain is the next entry's address (4), its weight (8),
+ * and the length (4) and bytes of the row without its key. A short chain is searched for an equal
+ * row; a long one, whose head is negated, has its entries in an index.
+ */
+public final class JoinTable {
+  /** The end of a chain. */
+  public static final int NONE = 0;
+
+  private static final int WEIGHT = 4;
+  private static final int LENGTH = 12;
+  private static final int PAYLOAD = 16;
+  private static final int LONG_CHAIN = 8;
+  private static final int INDEX_BYTES_PER_ENTRY = 32;
+
+  private final int inputs;
+  private final KeyTable keys;
+  private @Nullable Long2IntOpenHashMap index;
+  private long deadBytes;
+
+  public JoinTable(int inputs) {
+    this.inputs = inputs;
+    this.keys = new KeyTable(4 * inputs);
+  }
+
+  public int findOrAddKey(int hash, byte[] key, int offset, int length) {
+    return keys.findOrAdd(hash, key, offset, length);
+  }
+
+  public void add(int key, int input, byte[] payload, int offset, int length, long weight) {
+    int head = key + 4 * input;
+    if (Fields.getInt(arena(), head) < 0) {
+      addToLongChain(head, payload, offset, length, weight);
+      return;
+    }
+    int chainLength = 0;
+    int link = head;
+    for (int entry = follow(head); entry != NONE; entry = follow(entry)) {
+      if (holds(entry, payload, offset, length)) {
+        if (addWeight(entry, weight) == 0) {
+          Fields.putInt(arena(), link, follow(entry));
+        }
+        return;
+      }
+      link = entry;
+      chainLength++;
+    }
+    int added = prepend(follow(head), payload, offset, length, weight);
+    Fields.putInt(arena(), head, chainLength < LONG_CHAIN ? added : -added);
+    if (chainLength >= LONG_CHAIN) {
+      for (int entry = added; entry != NONE; entry = follow(entry)) {
+        index().put(indexKey(head, arena(), payloadOffset(entry), payloadLength(entry)), entry);
+      }
+    }
+  }
+
+  /** False only if the input has no row for the key. It touches none of the rows. */
+  public boolean mayHaveRows(int key, int input) {
+    return follow(key + 4 * input) != NONE;
+  }
+
+  /** The first row of an input for a key. */
+  public int first(int key, int input) {
+    return next(key + 4 * input);
+  }
+
+  /** The row after this one. Rows that died in a long chain are unlinked on the way. */
+  public int next(int link) {
+    int entry = follow(link);
+    if (entry == NONE || weight(entry) != 0) {
+      return entry;
+    }
+    while (entry != NONE && weight(entry) == 0) {
+      entry = follow(entry);
+    }
+    Fields.putInt(arena(), link, Fields.getInt(arena(), link) < 0 ? -entry : entry);
+    return entry;
+  }
+
+  public byte[] arena() {
+    return keys.arena();
+  }
+
+  public long weight(int entry) {
+    return Fields.getLong(arena(), entry + WEIGHT);
+  }
+
+  public int payloadOffset(int entry) {
+    return entry + PAYLOAD;
+  }
+
+  public int payloadLength(int entry) {
+    return Fields.getInt(arena(), entry + LENGTH);
+  }
+
+  /** The memory that the table takes. */
+  public long bytes() {
+    return keys.bytes() + (index == null ? 0 : (long) INDEX_BYTES_PER_ENTRY * index.size());
+  }
+
+  /** This table, or a copy without its deleted rows once they and their keys fill much of it. */
+  public JoinTable compacted() {
+    if (deadBytes < 512 || 4 * deadBytes < keys.usedBytes()) {
+      return this;
+    }
+    JoinTable copy = new JoinTable(inputs);
+    keys.forEach(key -> copyKey(key, copy));
+    return copy;
+  }
+
+  private void copyKey(int key, JoinTable copy) {
+    int copiedKey = NONE;
+    for (int input = 0; input < inputs; input++) {
+      for (int entry = first(key, input); entry != NONE; entry = next(entry)) {
+        if (copiedKey == NONE) {
+          int offset = keys.keyOffset(key);
+          int length = keys.keyLength(key);
+          int hash = (int) RowHash.of(arena(), offset, length);
+          copiedKey = copy.findOrAddKey(hash, arena(), offset, length);
+        }
+        int payload = payloadOffset(entry);
+        copy.add(copiedKey, input, arena(), payload, payloadLength(entry), weight(entry));
+      }
+    }
+  }
+
+  /** Two rows with one index key stay apart, which is harmless: their weights still add up. */
+  private void addToLongChain(int head, byte[] payload, int offset, int length, long weight) {
+    long indexKey = indexKey(head, payload, offset, length);
+    int entry = index().get(indexKey);
+    if (entry != NONE && holds(entry, payload, offset, length)) {
+      if (addWeight(entry, weight) == 0) {
+        index().remove(indexKey);
+      }
+    } else {
+      int added = prepend(follow(head), payload, offset, length, weight);
+      Fields.putInt(arena(), head, -added);
+      index().put(indexKey, added);
+    }
+  }
+
+  private int prepend(int first, byte[] payload, int offset, int length, long weight) {
+    int entry = keys.allocate(PAYLOAD + length);
+    byte[] arena = arena();
+    Fields.putInt(arena, entry, first);
+    Fields.putLong(arena, entry + WEIGHT, weight);
+    Fields.putInt(arena, entry + LENGTH, length);
+    System.arraycopy(payload, offset, arena, entry + PAYLOAD, length);
+    return entry;
+  }
+
+  private long addWeight(int entry, long weight) {
+    long sum = Math.addExact(weight(entry), weight);
+    Fields.putLong(arena(), entry + WEIGHT, sum);
+    if (sum == 0) {
+      // The key may have died with the row; counting half of it keeps the estimate fair.
+      deadBytes += PAYLOAD + payloadLength(entry) + 2L * inputs;
+    }
+    return sum;
+  }
+
+  private boolean holds(int entry, byte[] payload, int offset, int length) {
+    return payloadLength(entry) == length && keys.matches(entry + PAYLOAD, payload, offset, length);
+  }
+
+  private int follow(int link) {
+    return Math.abs(Fields.getInt(arena(), link));
+  }
+
+  private Long2IntOpenHashMap index() {
+    if (index == null) {
+      index = new Long2IntOpenHashMap();
+    }
+    return index;
+  }
+
+  private static long indexKey(int head, byte[] payload, int offset, int length) {
+    return (long) head << 32 | RowHash.of(payload, offset, length) >>> 32;
+  }
+}
