@@ -1,5 +1,8 @@
 package dev.spillway.connectors.files;
 
+import dev.spillway.connectors.decode.Spelling;
+import dev.spillway.connectors.decode.Spelling.DateOrder;
+import dev.spillway.connectors.decode.Spelling.DecimalMark;
 import dev.spillway.rows.SpillwayException;
 import java.io.Serializable;
 import java.nio.charset.Charset;
@@ -12,28 +15,24 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import org.apache.flink.util.TimeUtils;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A source of files. An option that is null is worked out from each file, where that is certain.
+ * A source of files. An option that is not set is worked out from each file, where that is certain.
  *
  * @param folder an absolute path
  * @param encoding the name of the character set of files without a byte-order mark
- * @param timeZone the zone of TIMESTAMPTZ values that give none
- * @param nullText a further unquoted cell that means NULL
  * @param settleTime how long a file must stay unchanged before it is read
  */
 public record FilesSettings(
     String source,
     String folder,
-    @Nullable DateOrder dateOrder,
-    @Nullable Character decimalMark,
+    Spelling spelling,
     @Nullable String encoding,
     @Nullable Character delimiter,
-    ZoneId timeZone,
-    @Nullable String nullText,
     Duration settleTime)
     implements Serializable {
 
@@ -46,16 +45,32 @@ public record FilesSettings(
           "delimiter",
           "time-zone",
           "null-text",
+          "epoch-unit",
           "settle-time");
 
   private static final Duration DEFAULT_SETTLE_TIME = Duration.ofMillis(200);
-
-  /** How to read 03/04/05. */
-  public enum DateOrder {
-    DMY,
-    MDY,
-    YMD
-  }
+  private static final Map<String, DateOrder> DATE_ORDERS =
+      Map.of("dmy", DateOrder.DMY, "mdy", DateOrder.MDY, "ymd", DateOrder.YMD);
+  private static final Map<String, DecimalMark> DECIMAL_MARKS =
+      Map.of(
+          "point",
+          DecimalMark.POINT,
+          ".",
+          DecimalMark.POINT,
+          "comma",
+          DecimalMark.COMMA,
+          ",",
+          DecimalMark.COMMA);
+  private static final Map<String, TimeUnit> EPOCH_UNITS =
+      Map.of(
+          "s",
+          TimeUnit.SECONDS,
+          "ms",
+          TimeUnit.MILLISECONDS,
+          "us",
+          TimeUnit.MICROSECONDS,
+          "ns",
+          TimeUnit.NANOSECONDS);
 
   public static FilesSettings of(String source, Path folder) {
     return of(source, folder, Map.of());
@@ -68,42 +83,32 @@ public record FilesSettings(
    */
   public static FilesSettings of(String source, Path folder, Map<String, String> options) {
     Options given = new Options(source, options);
+    DateOrder order = given.choose("date-order", "dmy, mdy or ymd", DATE_ORDERS);
+    DecimalMark mark = given.choose("decimal-mark", "point or comma", DECIMAL_MARKS);
     ZoneId zone = given.read("time-zone", "a zone such as Europe/Paris or +02:00", ZoneId::of);
     Duration settleTime =
-        given.read("settle-time", "a duration such as 500ms or 10s", FilesSettings::duration);
+        given.read("settle-time", "a duration such as 500ms or 10s", TimeUtils::parseDuration);
     return new FilesSettings(
         source,
         folder.toAbsolutePath().normalize().toString(),
-        given.read(
-            "date-order",
-            "dmy, mdy or ymd",
-            text -> DateOrder.valueOf(text.toUpperCase(Locale.ROOT))),
-        given.read("decimal-mark", "point or comma", FilesSettings::decimalMark),
+        new Spelling(
+            source,
+            Objects.requireNonNullElse(order, DateOrder.UNKNOWN),
+            Objects.requireNonNullElse(mark, DecimalMark.UNKNOWN),
+            Objects.requireNonNullElse(zone, ZoneOffset.UTC),
+            options.get("null-text"),
+            given.choose("epoch-unit", "s, ms, us or ns", EPOCH_UNITS)),
         given.read(
             "encoding",
             "a character set such as utf-8 or windows-1252",
             text -> Charset.forName(text).name()),
         given.read("delimiter", "tab or one punctuation mark", FilesSettings::delimiter),
-        Objects.requireNonNullElse(zone, ZoneOffset.UTC),
-        options.get("null-text"),
         Objects.requireNonNullElse(settleTime, DEFAULT_SETTLE_TIME));
   }
 
   /** An option's full name, for messages. */
   String key(String option) {
-    return "sources." + source + "." + option;
-  }
-
-  private static Duration duration(String text) {
-    return TimeUtils.parseDuration(text);
-  }
-
-  private static Character decimalMark(String text) {
-    return switch (text.toLowerCase(Locale.ROOT)) {
-      case "point", "dot", "." -> '.';
-      case "comma", "," -> ',';
-      default -> throw new IllegalArgumentException(text);
-    };
+    return spelling.key(option);
   }
 
   private static Character delimiter(String text) {
@@ -117,6 +122,19 @@ public record FilesSettings(
   }
 
   private record Options(String source, Map<String, String> texts) {
+    <T> @Nullable T choose(String key, String expected, Map<String, T> choices) {
+      return read(
+          key,
+          expected,
+          text -> {
+            T choice = choices.get(text.toLowerCase(Locale.ROOT));
+            if (choice == null) {
+              throw new IllegalArgumentException(text);
+            }
+            return choice;
+          });
+    }
+
     <T> @Nullable T read(String key, String expected, Function<String, T> parser) {
       String text = texts.get(key);
       try {

@@ -1,0 +1,187 @@
+package dev.spillway.connectors.decode;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import dev.spillway.connectors.decode.JsonObject.Member;
+import dev.spillway.rows.RowSink;
+import dev.spillway.rows.TableRead;
+import dev.spillway.rows.TableSchema;
+import dev.spillway.rows.text.Ascii;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.function.LongConsumer;
+import java.util.stream.IntStream;
+
+/**
+ * Turns JSON messages into a table's changes. A message is a plain object or Debezium's envelope,
+ * either of them alone or as the payload beside a schema.
+ */
+public final class JsonDecoder {
+  private static final String FULL_ROWS =
+      "Have the database log whole old rows; in PostgreSQL, with REPLICA IDENTITY FULL.";
+
+  private final TableSchema table;
+  private final ChangeWriter writer;
+  private final DebeziumValues debezium;
+  private final JsonObject message;
+  private final JsonObject before;
+  private final JsonObject after;
+  private final RowSink sink;
+  private final LongConsumer truncate;
+
+  /**
+   * @param truncate empties a table with a key, as of a sequence number
+   */
+  public JsonDecoder(TableRead read, Spelling spelling, RowSink sink, LongConsumer truncate) {
+    table = read.table();
+    int[] cellOfColumn = IntStream.range(0, table.columns().size()).toArray();
+    writer = new ChangeWriter(read, cellOfColumn, spelling.withPointByDefault());
+    debezium = new DebeziumValues(table);
+    message = new JsonObject(table);
+    before = new JsonObject(table);
+    after = new JsonObject(table);
+    this.sink = sink;
+    this.truncate = truncate;
+  }
+
+  /**
+   * Decodes one message. White space and {@code null}, a tombstone, change nothing.
+   *
+   * @param sequence the first of two numbers that the message may use
+   * @throws BadRecordException at {@code from}, if the message is wrong
+   */
+  public void decode(byte[] text, int from, int to, long sequence) {
+    int start = Ascii.trimStart(text, from, to);
+    int end = Ascii.trimEnd(text, start, to);
+    if (start == end || Ascii.isWord("null", text, start, end)) {
+      return;
+    }
+    try {
+      decodeObject(text, start, end, sequence);
+    } catch (BadRecordException bad) {
+      throw new BadRecordException(from, String.valueOf(bad.getMessage()));
+    } catch (IOException malformed) {
+      String reason =
+          malformed instanceof JsonProcessingException json
+              ? json.getOriginalMessage()
+                  .replaceFirst("(?s) \\((start marker|for \\w+ starting).*", "")
+              : malformed.getMessage();
+      throw new BadRecordException(from, "this is not one valid JSON object. " + reason + ".");
+    }
+  }
+
+  private void decodeObject(byte[] text, int from, int to, long sequence) throws IOException {
+    message.read(text, from, to);
+    boolean described = false;
+    if (isWrapper()) {
+      if (!message.hasObject(Member.PAYLOAD)) {
+        return;
+      }
+      described = message.hasObject(Member.SCHEMA);
+      if (described) {
+        debezium.useSchema(text, message.start(Member.SCHEMA), message.end(Member.SCHEMA));
+      }
+      message.read(text, message.start(Member.PAYLOAD), message.end(Member.PAYLOAD));
+    }
+    if (!described) {
+      debezium.useNoSchema();
+    }
+    if (isEnvelope()) {
+      decodeEnvelope(text, sequence);
+      return;
+    }
+    requireColumns(message);
+    if (described) {
+      debezium.convert(message);
+    }
+    Cells cells = message.cells();
+    int deleted = message.cellOf(Member.DELETED);
+    Change change =
+        Ascii.isWord("true", cells.bytes, cells.starts[deleted], cells.ends[deleted])
+            ? Change.DELETE
+            : Change.of(cells, message.cellOf(Member.OPERATION));
+    writer.write(cells, change, sequence, sink);
+  }
+
+  private boolean isWrapper() {
+    if (!message.hasObject(Member.PAYLOAD)
+        && !(message.has(Member.PAYLOAD)
+            && message.cells().isBlank(message.cellOf(Member.PAYLOAD)))) {
+      return false;
+    }
+    return !message.hasColumns()
+        || (message.has(Member.SCHEMA) && !message.isColumn(Member.SCHEMA) && message.size() == 2);
+  }
+
+  private boolean isEnvelope() {
+    if (!message.has(Member.OP)) {
+      return false;
+    }
+    boolean images = message.hasObject(Member.BEFORE) || message.hasObject(Member.AFTER);
+    if (message.isColumn(Member.OP)) {
+      return images && !message.isColumn(Member.BEFORE) && !message.isColumn(Member.AFTER);
+    }
+    return images
+        || !message.hasColumns()
+        || (message.hasObject(Member.SOURCE) && message.has(Member.AFTER));
+  }
+
+  private void decodeEnvelope(byte[] text, long sequence) throws IOException {
+    boolean keyed = !table.primaryKey().isEmpty();
+    String op = message.cells().text(message.cellOf(Member.OP));
+    switch (op) {
+      case "c", "r" ->
+          writer.write(image(after, Member.AFTER, text), Change.INSERT, sequence, sink);
+      case "d" -> writer.write(image(before, Member.BEFORE, text), Change.DELETE, sequence, sink);
+      case "u" -> {
+        Cells newRow = image(after, Member.AFTER, text);
+        if (!keyed || message.hasObject(Member.BEFORE)) {
+          Cells oldRow = image(before, Member.BEFORE, text);
+          if (!keyed || !Arrays.equals(writer.key(oldRow), writer.key(newRow))) {
+            if (keyed && debezium.hasUnavailable(after)) {
+              throw refusal(
+                  "the update changes the key and leaves out a large value. " + FULL_ROWS);
+            }
+            writer.write(oldRow, Change.DELETE, sequence, sink);
+          }
+        }
+        writer.write(newRow, Change.INSERT, sequence + 1, sink);
+      }
+      case "t" -> {
+        if (!keyed) {
+          throw refusal(
+              "the event truncates %s, which needs a primary key. Declare one."
+                  .formatted(table.qualifiedName()));
+        }
+        truncate.accept(sequence);
+      }
+      case "m" -> {}
+      default -> throw refusal("\"op\" is \"" + op + "\", but Debezium writes c, r, u, d, t or m.");
+    }
+  }
+
+  private Cells image(JsonObject image, Member member, byte[] text) throws IOException {
+    if (!message.hasObject(member)) {
+      String problem = "the event has no row in \"" + member.key + "\".";
+      throw refusal(member == Member.BEFORE ? problem + " " + FULL_ROWS : problem);
+    }
+    image.read(text, message.start(member), message.end(member));
+    requireColumns(image);
+    debezium.convert(image);
+    if (table.primaryKey().isEmpty() && debezium.hasUnavailable(image)) {
+      throw refusal("the event leaves out a large value. " + FULL_ROWS);
+    }
+    return image.cells();
+  }
+
+  private void requireColumns(JsonObject object) {
+    if (!object.hasColumns()) {
+      throw refusal(
+          "the object has none of the columns of %s, such as \"%s\"."
+              .formatted(table.qualifiedName(), table.columns().get(0).name()));
+    }
+  }
+
+  private static BadRecordException refusal(String message) {
+    return new BadRecordException(0, message);
+  }
+}

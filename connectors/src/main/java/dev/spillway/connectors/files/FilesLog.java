@@ -1,0 +1,28 @@
+package dev.spillway.connectors.files;
+
+import dev.spillway.connectors.source.ChangeLog;
+import dev.spillway.rows.TableRead;
+import java.io.IOException;
+import java.util.List;
+import org.apache.flink.metrics.MetricGroup;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The files of a folder as the job follows them.
+ *
+ * <p>Pieces carry their text, not a place in a file. So the bytes that are decoded are the very
+ * bytes whose checksum is recorded, whatever happens to the file meanwhile, and compressed or
+ * transcoded files are decoded in parallel like any other.
+ */
+record FilesLog(FilesSettings settings, List<TableRead> reads, int pieceBytes)
+    implements ChangeLog {
+  @Override
+  public Reader openReader(byte @Nullable [] position, MetricGroup metrics) throws IOException {
+    return new FilesReader(this, position == null ? new Ledger() : Ledger.read(position), metrics);
+  }
+
+  @Override
+  public Decoder openDecoder(MetricGroup metrics) {
+    return new PieceDecoder(settings, reads, metrics);
+  }
+}
