@@ -45,6 +45,11 @@ public record PostgresSettings(
     return publication == null ? ownName() : publication;
   }
 
+  SpillwayException problem(SpillwayException.Kind kind, String cause, String remedy) {
+    return new SpillwayException(
+        kind, "source \"" + source + "\": " + cause + ".\n" + remedy, null);
+  }
+
   private String ownName() {
     String readable =
         (pipeline + "_" + source).toLowerCase(Locale.ROOT).replaceAll("[^a-z0-9]+", "_");

@@ -1,0 +1,82 @@
+package dev.spillway.connectors.postgres;
+
+import dev.spillway.connectors.postgres.Relation.Attribute;
+import dev.spillway.connectors.postgres.SourceTable.Leaf;
+import dev.spillway.rows.SpillwayException;
+import dev.spillway.rows.SpillwayException.Kind;
+import dev.spillway.rows.TableRead;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+
+/**
+ * What was last seen of a table in the catalogs. The log does not report statements that change a
+ * table's contents wholesale; they show as a difference between two baselines.
+ *
+ * @param leaves by their oids
+ * @param labels the labels of the enums in use, by their oids
+ */
+record Baseline(long oid, Map<Long, Storage> leaves, Map<Long, String> labels) {
+
+  /**
+   * @param attachment how the leaf hangs below the table
+   * @param columns number, type and expression of each needed column
+   * @param columnVersions changes with any statement that alters a needed column
+   */
+  record Storage(long file, String attachment, String columns, String columnVersions) {}
+
+  static Baseline of(TableRead read, SourceTable table) {
+    Map<Long, Storage> leaves = new HashMap<>();
+    Map<Long, String> labels = new HashMap<>();
+    for (Leaf leaf : table.leaves()) {
+      List<Attribute> needed = SourceTable.neededColumns(read, leaf.relation());
+      needed.forEach(column -> labels.putAll(table.types().labels(column.type())));
+      leaves.put(
+          leaf.relation().oid(),
+          new Storage(
+              leaf.relation().file(),
+              leaf.path().stream().map(Relation::attachment).collect(Collectors.joining()),
+              needed.stream().map(Baseline::define).collect(Collectors.joining(", ")),
+              needed.stream().map(Attribute::version).collect(Collectors.joining(" "))));
+    }
+    return new Baseline(table.root().oid(), leaves, labels);
+  }
+
+  private static String define(Attribute column) {
+    return column.number() + " " + column.type() + " " + column.expression();
+  }
+
+  /** Asks for a reload unless the rows that were read so far still stand. */
+  void checkContinuedBy(Baseline next, TableRead read) {
+    if (next.oid != oid) {
+      throw reload(read, "was replaced by another table of its name");
+    }
+    leaves.forEach(
+        (leaf, before) -> {
+          Storage now = next.leaves.get(leaf);
+          if (now == null || !now.attachment().equals(before.attachment())) {
+            throw reload(read, "had a partition detached or dropped");
+          }
+          if (!now.columns().equals(before.columns())) {
+            throw reload(read, "had a column replaced by another of its name");
+          }
+          // VACUUM FULL changes only the file, and SET DEFAULT only the column.
+          if (now.file() != before.file()
+              && !now.columnVersions().equals(before.columnVersions())) {
+            throw reload(read, "was rewritten with an altered column");
+          }
+        });
+    if (!next.labels.entrySet().containsAll(labels.entrySet())) {
+      throw reload(read, "shows an enum value that was renamed");
+    }
+  }
+
+  static SpillwayException reload(TableRead read, String cause) {
+    return new SpillwayException(
+        Kind.RELOAD,
+        "table %s %s, which PostgreSQL does not report row by row."
+            .formatted(read.table().qualifiedName(), cause),
+        null);
+  }
+}

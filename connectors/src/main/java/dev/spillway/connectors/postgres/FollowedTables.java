@@ -1,0 +1,128 @@
+package dev.spillway.connectors.postgres;
+
+import dev.spillway.connectors.postgres.SourceTable.Leaf;
+import dev.spillway.rows.SpillwayException.Kind;
+import dev.spillway.rows.TableRead;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * Watches the catalogs for what the log does not report.
+ *
+ * <p>Invariant: the catalogs are never behind the stream, so after {@link #refresh()} nothing that
+ * was streamed has passed an unnoticed change of a table or of the publication.
+ */
+final class FollowedTables {
+
+  /**
+   * What a checkpoint keeps.
+   *
+   * @param publication its {@link Publication#version}
+   * @param emptyLeaves the tables and partitions that have had no row since the first load
+   */
+  record Marks(List<Baseline> tables, String publication, Set<Long> emptyLeaves) {}
+
+  /** A leaf of the table with this index among the reads. */
+  record Target(int table, Relation leaf) {}
+
+  private final PostgresSettings settings;
+  private final List<TableRead> reads;
+  private final Session session;
+  private final String publicationVersion;
+  private final Set<Long> emptyLeaves;
+  private List<Baseline> baselines;
+  private List<SourceTable> tables = List.of();
+
+  FollowedTables(PostgresSettings settings, List<TableRead> reads, Session session, Marks marks) {
+    this.settings = settings;
+    this.reads = reads;
+    this.session = session;
+    this.publicationVersion = marks.publication();
+    this.emptyLeaves = new HashSet<>(marks.emptyLeaves());
+    this.baselines = marks.tables();
+  }
+
+  static List<Baseline> baselines(List<TableRead> reads, List<SourceTable> tables) {
+    List<Baseline> baselines = new ArrayList<>();
+    for (int i = 0; i < reads.size(); i++) {
+      baselines.add(Baseline.of(reads.get(i), tables.get(i)));
+    }
+    return baselines;
+  }
+
+  Marks marks() {
+    return new Marks(baselines, publicationVersion, Set.copyOf(emptyLeaves));
+  }
+
+  /** Reads the catalogs again, and fails if the stream no longer tells the whole story. */
+  void refresh() {
+    List<SourceTable> current = TableChecks.resolve(session, reads);
+    List<Baseline> next = baselines(reads, current);
+    List<Long> newLeaves = new ArrayList<>();
+    for (int i = 0; i < reads.size(); i++) {
+      baselines.get(i).checkContinuedBy(next.get(i), reads.get(i));
+      for (Leaf leaf : current.get(i).leaves()) {
+        if (!baselines.get(i).leaves().containsKey(leaf.relation().oid())) {
+          if (!joinedEmpty(leaf)) {
+            throw Baseline.reload(reads.get(i), "had " + leaf.relation().sqlName() + " attached");
+          }
+          newLeaves.add(leaf.relation().oid());
+        }
+      }
+    }
+    Publication publication = new Publication(settings, session);
+    if (!publication.version(current).equals(publicationVersion)) {
+      throw settings.problem(
+          Kind.FAILURE,
+          "the publication %s was altered or dropped, so changes may be missing"
+              .formatted(Sql.identifier(settings.publicationName())),
+          "Run with --reset to load the views anew.");
+    }
+    if (!newLeaves.isEmpty()) {
+      publication.checkCovers(reads, current);
+    }
+    emptyLeaves.addAll(newLeaves);
+    baselines = next;
+    tables = current;
+  }
+
+  private boolean joinedEmpty(Leaf leaf) {
+    Relation relation = leaf.relation();
+    return leaf.path().stream().allMatch(Relation::bornAttached)
+        || (relation.file() == relation.oid()
+            && session.holds(
+                "size a new partition", "pg_relation_size(" + relation.oid() + "::oid) = 0"));
+  }
+
+  /** Where a relation's changes go: to no table, or to several if a partition is read by name. */
+  List<Target> targets(long oid) {
+    List<Target> targets = new ArrayList<>();
+    for (int i = 0; i < tables.size(); i++) {
+      for (Leaf leaf : tables.get(i).leaves()) {
+        if (leaf.relation().oid() == oid) {
+          targets.add(new Target(i, leaf.relation()));
+        }
+      }
+    }
+    return targets;
+  }
+
+  boolean anyPartitioned() {
+    return tables.stream().anyMatch(table -> table.root().partitioned());
+  }
+
+  void noteInsert(long leaf) {
+    if (!emptyLeaves.isEmpty()) {
+      emptyLeaves.remove(leaf);
+    }
+  }
+
+  /** The leaves of a table that may hold rows. */
+  List<Long> filledLeaves(int table) {
+    return baselines.get(table).leaves().keySet().stream()
+        .filter(leaf -> !emptyLeaves.contains(leaf))
+        .toList();
+  }
+}

@@ -1,0 +1,92 @@
+package dev.spillway.connectors.postgres;
+
+import dev.spillway.connectors.source.ChangeLog;
+import dev.spillway.connectors.source.ChangeLog.Tables;
+import dev.spillway.operators.MetricNames;
+import dev.spillway.rows.TableRead;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.apache.flink.metrics.Counter;
+import org.apache.flink.metrics.MetricGroup;
+import org.jspecify.annotations.Nullable;
+
+/** Turns chunks of the first load and pieces of the log into rows. */
+final class PostgresDecoder implements ChangeLog.Decoder {
+  private final PostgresAddress address;
+  private final List<RowEncoder> encoders;
+  private final Counter pagesDone;
+  private final Map<Integer, RelationDecoder> relations = new HashMap<>();
+  private @Nullable Session session;
+  private boolean loading;
+
+  PostgresDecoder(PostgresAddress address, List<TableRead> reads, MetricGroup metrics) {
+    this.address = address;
+    this.encoders = reads.stream().map(RowEncoder::new).toList();
+    this.pagesDone = metrics.counter(MetricNames.WORK_DONE);
+  }
+
+  @Override
+  public void decode(byte[] work, Tables output) {
+    if (work[0] == Chunk.TAG) {
+      loading = true;
+      Chunk chunk = Json.readTagged(work, Chunk.class);
+      ChunkCopier.copy(session(), chunk, encoders.get(chunk.table()), output.table(chunk.table()));
+      pagesDone.inc(chunk.pages());
+      return;
+    }
+    if (loading) {
+      // Most streams need no connection, so the load's goes back to the server.
+      loading = false;
+      close();
+    }
+    decodeChanges(ByteBuffer.wrap(work).position(1), output);
+  }
+
+  /** {@link PieceWriter} has the format. */
+  private void decodeChanges(ByteBuffer piece, Tables output) {
+    long firstSequence = piece.getLong();
+    List<RelationDecoder> used = new ArrayList<>();
+    while (piece.hasRemaining()) {
+      long sequence = firstSequence + piece.position();
+      byte type = piece.get();
+      int subject = piece.getInt();
+      switch (type) {
+        case PieceWriter.LAYOUT -> used.add(describe(subject, piece));
+        case PieceWriter.TRUNCATE -> output.truncate(subject, sequence);
+        default ->
+            Objects.requireNonNull(relations.get(subject)).decode(type, piece, sequence, output);
+      }
+    }
+    used.forEach(relation -> relation.flush(this::session, output));
+  }
+
+  private RelationDecoder describe(int oid, ByteBuffer piece) {
+    byte[] layout = new byte[piece.getInt()];
+    piece.get(layout);
+    RelationDecoder decoder = relations.get(oid);
+    if (decoder == null || !decoder.hasLayout(layout)) {
+      decoder = new RelationDecoder(layout, encoders);
+      relations.put(oid, decoder);
+    }
+    return decoder;
+  }
+
+  private Session session() {
+    if (session == null) {
+      session = Session.open(address);
+    }
+    return session;
+  }
+
+  @Override
+  public void close() {
+    if (session != null) {
+      session.close();
+      session = null;
+    }
+  }
+}

@@ -1,0 +1,157 @@
+package dev.spillway.connectors.postgres;
+
+import dev.spillway.connectors.source.ChangeLog;
+import dev.spillway.operators.MetricNames;
+import dev.spillway.rows.SpillwayException;
+import dev.spillway.rows.SpillwayException.Kind;
+import dev.spillway.rows.TableRead;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import org.apache.flink.metrics.Counter;
+import org.apache.flink.metrics.MetricGroup;
+import org.jspecify.annotations.Nullable;
+
+/** Hands out the first load, then the log, and returns only where the tables are exact. */
+final class PostgresReader implements ChangeLog.Reader {
+  /** Gauge: the log that the server keeps for this source. */
+  static final String RETAINED_WAL_BYTES = "retained_wal_bytes";
+
+  /** Gauge: the log that the server has written and the reader has not yet passed. */
+  static final String LAG_BYTES = "lag_bytes";
+
+  private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
+  private static final long IDLE_MILLIS = 4;
+
+  private final PostgresSettings settings;
+  private final List<TableRead> reads;
+  private final @Nullable Position restored;
+  private final Counter pagesFound;
+  private final Session session;
+  private final Slot slot;
+
+  private @Nullable FirstLoad firstLoad;
+  private @Nullable MessageFramer framer;
+  private @Nullable WalStream stream;
+  private volatile long retainedBytes;
+  private volatile long lagBytes;
+
+  PostgresReader(
+      PostgresSettings settings,
+      List<TableRead> reads,
+      @Nullable Position restored,
+      MetricGroup metrics) {
+    this.settings = settings;
+    this.reads = reads;
+    this.restored = restored;
+    this.pagesFound = metrics.counter(MetricNames.WORK_FOUND);
+    this.session = Session.open(settings.address());
+    this.slot = new Slot(settings, session);
+    metrics.gauge(RETAINED_WAL_BYTES, () -> retainedBytes);
+    metrics.gauge(LAG_BYTES, () -> lagBytes);
+  }
+
+  @Override
+  public void catchUp(Consumer<byte[]> work) throws InterruptedException {
+    if (restored != null) {
+      follow(restored);
+      long end = ServerLog.end(session);
+      readUntil(() -> framer().next() >= end, work);
+      return;
+    }
+    FirstLoad load = new FirstLoad(settings, reads);
+    firstLoad = load;
+    follow(load.start());
+    pagesFound.inc(load.chunks().stream().mapToLong(Chunk::pages).sum());
+    load.chunks().forEach(chunk -> work.accept(Json.writeTagged(Chunk.TAG, chunk)));
+  }
+
+  private void follow(Position start) throws InterruptedException {
+    slot.awaitIdle();
+    slot.checkHolds(start.next());
+    framer = new MessageFramer(settings, reads, session, start);
+    framer.checkTables();
+    stream = WalStream.open(settings, start.next());
+    // The server skips ahead in silence, and only now can nobody else move the slot.
+    slot.checkHolds(start.next());
+  }
+
+  @Override
+  public void poll(Consumer<byte[]> work) throws InterruptedException {
+    long deadline = System.nanoTime() + POLL_NANOS;
+    readUntil(() -> System.nanoTime() - deadline >= 0, work);
+  }
+
+  private void readUntil(BooleanSupplier enough, Consumer<byte[]> work)
+      throws InterruptedException {
+    MessageFramer messages = framer();
+    WalStream log = Objects.requireNonNull(stream);
+    try {
+      while (!messages.isExact() || !enough.getAsBoolean()) {
+        if (!log.advance(messages, work)) {
+          Thread.sleep(IDLE_MILLIS);
+        } else if (Thread.interrupted()) {
+          throw new InterruptedException();
+        }
+      }
+    } catch (SpillwayException e) {
+      if (e.kind() != Kind.OUTAGE) {
+        // A change in the catalogs, if there is one, is the better explanation.
+        messages.checkTables();
+      }
+      throw e;
+    }
+    messages.flush(work);
+  }
+
+  @Override
+  public void beforeBarrier(Consumer<byte[]> work) throws InterruptedException {
+    framer().checkTables();
+    slot.state()
+        .ifPresent(
+            state -> {
+              retainedBytes = state.retainedBytes();
+              lagBytes = Math.max(0, Session.parseLsn(state.logEnd()) - framer().next());
+            });
+  }
+
+  @Override
+  public byte[] position() {
+    return framer().position().toBytes();
+  }
+
+  @Override
+  public String describePosition() {
+    return Session.formatLsn(framer().lastChange());
+  }
+
+  @Override
+  public void acknowledge(byte[] position) {
+    endFirstLoad();
+    if (stream != null) {
+      stream.confirm(Position.fromBytes(position).next());
+    }
+  }
+
+  private MessageFramer framer() {
+    return Objects.requireNonNull(framer, "catchUp comes first");
+  }
+
+  private void endFirstLoad() {
+    if (firstLoad != null) {
+      firstLoad.close();
+      firstLoad = null;
+    }
+  }
+
+  @Override
+  public void close() {
+    endFirstLoad();
+    if (stream != null) {
+      stream.close();
+    }
+    session.close();
+  }
+}

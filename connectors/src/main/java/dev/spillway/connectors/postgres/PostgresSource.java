@@ -1,0 +1,97 @@
+package dev.spillway.connectors.postgres;
+
+import dev.spillway.connectors.source.ChangeLog;
+import dev.spillway.connectors.source.SourceConnector;
+import dev.spillway.rows.SpillwayException;
+import dev.spillway.rows.SpillwayException.Kind;
+import dev.spillway.rows.TableRead;
+import dev.spillway.rows.TableSchema;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.flink.metrics.MetricGroup;
+import org.jspecify.annotations.Nullable;
+
+/** A PostgreSQL database, followed through logical replication. */
+public final class PostgresSource implements SourceConnector {
+  private final PostgresSettings settings;
+
+  public PostgresSource(PostgresSettings settings) {
+    this.settings = settings;
+  }
+
+  @Override
+  public List<TableSchema> tables(List<TableSchema> declared) {
+    if (!declared.isEmpty()) {
+      throw settings.problem(
+          Kind.MISTAKE,
+          "a database's tables bring their own columns",
+          "Remove CREATE TABLE " + declared.get(0).qualifiedName() + " from the SQL.");
+    }
+    try (Session session = Session.open(settings.address())) {
+      AccessChecks.checkVersion(settings, session);
+      return SystemCatalog.allTables(session).stream()
+          .map(table -> table.schema(settings.source()))
+          .toList();
+    }
+  }
+
+  @Override
+  public void check(List<TableRead> reads) {
+    try (Session session = Session.open(settings.address())) {
+      AccessChecks.checkVersion(settings, session);
+      AccessChecks access = new AccessChecks(settings, session);
+      access.checkServer();
+      List<SourceTable> tables = TableChecks.resolve(session, reads);
+      for (int i = 0; i < reads.size(); i++) {
+        access.checkReading(reads.get(i), tables.get(i));
+      }
+      if (settings.publication() == null) {
+        access.checkPublishing(tables);
+      } else {
+        new Publication(settings, session).checkCovers(reads, tables);
+      }
+      new Slot(settings, session).checkAvailable();
+    }
+  }
+
+  @Override
+  public ChangeLog changeLog(List<TableRead> reads) {
+    return new Log(settings, List.copyOf(reads));
+  }
+
+  /** A slot or publication that the user made stays. */
+  @Override
+  public List<String> release() {
+    List<String> released = new ArrayList<>();
+    try (Session session = Session.open(settings.address())) {
+      if (settings.slot() == null && new Slot(settings, session).drop()) {
+        released.add("replication slot " + settings.slotName());
+      }
+      if (settings.publication() == null && new Publication(settings, session).drop()) {
+        released.add("publication " + settings.publicationName());
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw SpillwayException.failure("Stopped before the replication slot was dropped.", e);
+    }
+    return released;
+  }
+
+  @Override
+  public boolean canReload() {
+    return true;
+  }
+
+  private record Log(PostgresSettings settings, List<TableRead> reads) implements ChangeLog {
+    @Override
+    public Reader openReader(byte @Nullable [] position, MetricGroup metrics) {
+      return new PostgresReader(
+          settings, reads, position == null ? null : Position.fromBytes(position), metrics);
+    }
+
+    @Override
+    public Decoder openDecoder(MetricGroup metrics) {
+      return new PostgresDecoder(settings.address(), reads, metrics);
+    }
+  }
+}

@@ -1,0 +1,171 @@
+package dev.spillway.connectors.postgres;
+
+import dev.spillway.connectors.postgres.Relation.Attribute;
+import dev.spillway.connectors.postgres.SourceTable.Leaf;
+import dev.spillway.rows.SpillwayException;
+import dev.spillway.rows.SpillwayException.Kind;
+import dev.spillway.rows.TableRead;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The publication that selects a source's changes. Partitions are published under their own names,
+ * because through their parent PostgreSQL would not report that one of them was truncated.
+ */
+final class Publication {
+  private static final String ACTION = "read the publication";
+  private static final int PUBLISHES_SCHEMAS = 15;
+
+  private record Options(boolean allActions, boolean viaRoot) {}
+
+  /** A row of pg_publication_tables, which has its last two columns from version 15 on. */
+  private record Member(
+      String schemaname,
+      String tablename,
+      @Nullable List<String> attnames,
+      @Nullable String rowfilter) {}
+
+  private final PostgresSettings settings;
+  private final Session session;
+  private final String name;
+
+  Publication(PostgresSettings settings, Session session) {
+    this.settings = settings;
+    this.session = session;
+    this.name = settings.publicationName();
+  }
+
+  static String creation(String name, List<SourceTable> tables, int version) {
+    return "CREATE PUBLICATION "
+        + Sql.identifier(name)
+        + (tables.isEmpty() ? "" : " FOR TABLE ")
+        + tables.stream()
+            .map(table -> "ONLY " + table.root().sqlName())
+            .distinct()
+            .collect(Collectors.joining(", "))
+        // Without this, updates fail on tables whose identity holds a generated column.
+        + (version >= TableChecks.PUBLISHES_GENERATED
+            ? " WITH (publish_generated_columns = stored)"
+            : "");
+  }
+
+  /** Returns whether there was one to drop. */
+  boolean drop() {
+    boolean exists = !options().isEmpty();
+    if (exists) {
+      session.rows("drop the publication", "DROP PUBLICATION " + Sql.identifier(name));
+    }
+    return exists;
+  }
+
+  void create(List<SourceTable> tables, Runnable whenSlow) throws InterruptedException {
+    session.await(
+        "create the publication", creation(name, tables, session.majorVersion()), whenSlow);
+  }
+
+  /** Checks that the publication leaves out no change that the reads need. */
+  void checkCovers(List<TableRead> reads, List<SourceTable> tables) {
+    List<Options> options = options();
+    if (options.isEmpty()) {
+      throw mistake(
+          "does not exist", "Run: " + creation(name, tables, session.majorVersion()) + ";");
+    }
+    if (!options.get(0).allActions()) {
+      throw mistake(
+          "leaves out some kinds of change",
+          alter("SET (publish = 'insert, update, delete, truncate')"));
+    }
+    if (options.get(0).viaRoot()
+        && tables.stream().anyMatch(each -> each.root().partitioned() || each.root().partition())) {
+      throw mistake(
+          "publishes partitions through their root, which hides their truncation",
+          alter("SET (publish_via_partition_root = false)"));
+    }
+    String query = "SELECT * FROM pg_publication_tables WHERE pubname = " + Sql.literal(name);
+    Map<List<String>, Member> members =
+        session.records(ACTION, Member.class, query).stream()
+            .collect(
+                Collectors.toMap(
+                    each -> List.of(each.schemaname(), each.tablename()),
+                    each -> each,
+                    (first, second) -> first));
+    for (int i = 0; i < reads.size(); i++) {
+      for (Leaf each : tables.get(i).leaves()) {
+        Relation leaf = each.relation();
+        Member member = members.get(List.of(leaf.schema(), leaf.name()));
+        if (member == null) {
+          throw mistake(
+              "does not hold " + leaf.sqlName(),
+              alter("ADD TABLE " + tables.get(i).root().sqlName()));
+        }
+        checkWhole(member, reads.get(i), leaf);
+      }
+    }
+  }
+
+  private void checkWhole(Member member, TableRead read, Relation leaf) {
+    List<String> published = member.attnames();
+    List<String> needed =
+        SourceTable.neededColumns(read, leaf).stream()
+            .filter(column -> column.expression() == null || leaf.key().contains(column.name()))
+            .map(Attribute::name)
+            .toList();
+    if (member.rowfilter() != null || (published != null && !published.containsAll(needed))) {
+      throw mistake(
+          "leaves out rows or needed columns of " + leaf.sqlName(),
+          "Publish the table without a row filter or column list.");
+    }
+  }
+
+  /** Text that changes when the publication is altered for these tables, even if altered back. */
+  String version(List<SourceTable> tables) {
+    List<Long> oids =
+        tables.stream()
+            .flatMap(
+                table ->
+                    Stream.concat(
+                        Stream.of(table.root()),
+                        table.leaves().stream().flatMap(leaf -> leaf.path().stream())))
+            .map(Relation::oid)
+            .toList();
+    String schemas =
+        """
+        UNION ALL SELECT s.oid FROM pg_publication_namespace s WHERE pnpubid = p.oid
+          AND pnnspid IN (SELECT relnamespace FROM pg_class JOIN related USING (oid))
+        """;
+    String query =
+        """
+        WITH own(oid) AS (SELECT unnest(%s)),
+          related(oid) AS (TABLE own UNION SELECT pg_partition_ancestors(oid)::oid FROM own)
+        SELECT concat_ws(' ', p.oid, p.xmin, ARRAY(
+          SELECT r.oid FROM pg_publication_rel r
+          WHERE prpubid = p.oid AND prrelid IN (TABLE related) %s ORDER BY 1))
+        FROM pg_publication p WHERE pubname = %s
+        """
+            .formatted(
+                Sql.oids(oids),
+                session.majorVersion() >= PUBLISHES_SCHEMAS ? schemas : "",
+                Sql.literal(name));
+    return String.join("", session.column(ACTION, query));
+  }
+
+  private List<Options> options() {
+    return session.records(
+        ACTION,
+        Options.class,
+        "SELECT pubinsert AND pubupdate AND pubdelete AND pubtruncate AS all_actions,"
+            + (" pubviaroot AS via_root FROM pg_publication WHERE pubname = " + Sql.literal(name)));
+  }
+
+  private String alter(String change) {
+    return "Run: ALTER PUBLICATION " + Sql.identifier(name) + " " + change + ";";
+  }
+
+  private SpillwayException mistake(String cause, String remedy) {
+    return settings.problem(
+        Kind.MISTAKE, "the publication " + Sql.identifier(name) + " " + cause, remedy);
+  }
+}

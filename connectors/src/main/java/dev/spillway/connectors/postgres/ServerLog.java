@@ -1,0 +1,34 @@
+package dev.spillway.connectors.postgres;
+
+import java.util.Arrays;
+
+/** Relates what a session sees to the places in the server's write-ahead log. */
+final class ServerLog {
+  private static final String ACTION = "read the log's position";
+
+  private ServerLog() {}
+
+  /** A position past every transaction that is visible now, which a stream is sure to reach. */
+  static long end(Session session) {
+    long end = Session.parseLsn(session.value(ACTION, "SELECT pg_current_wal_insert_lsn()"));
+    if (Session.parseLsn(session.value(ACTION, "SELECT pg_current_wal_flush_lsn()")) < end) {
+      // Only flushed log is streamed, and an idle server flushes only for a commit.
+      session.rows(ACTION, "SELECT pg_current_xact_id()");
+    }
+    return end;
+  }
+
+  /** A commit is streamed once it is flushed, which is a little before queries see it. */
+  static void awaitVisible(Session session, int transaction) throws InterruptedException {
+    while (!isVisible(session.value(ACTION, "SELECT pg_current_snapshot()"), transaction)) {
+      Thread.sleep(1);
+    }
+  }
+
+  /** A snapshot reads oldest:next:running,running,… in 64 bits; the log has the lower 32. */
+  private static boolean isVisible(String snapshot, int transaction) {
+    long[] ids = Arrays.stream(snapshot.split("[:,]")).mapToLong(Long::parseLong).toArray();
+    return transaction - (int) ids[1] < 0
+        && Arrays.stream(ids, 2, ids.length).noneMatch(running -> (int) running == transaction);
+  }
+}

@@ -1,0 +1,194 @@
+package dev.spillway.connectors.postgres;
+
+import dev.spillway.rows.SpillwayException;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+import org.postgresql.core.BaseConnection;
+import org.postgresql.replication.LogSequenceNumber;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * A connection to a source that prints values the same way whatever the server's defaults are. Each
+ * {@code action} completes "could not …" in the message of a failure.
+ */
+final class Session implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Session.class);
+  private static final long PATIENCE_SECONDS = 5;
+  private static final String SETTINGS =
+      """
+      SELECT set_config(name, value, false) FROM (VALUES
+        ('TimeZone', 'UTC'), ('IntervalStyle', 'postgres'), ('extra_float_digits', '3'),
+        ('bytea_output', 'hex'), ('standard_conforming_strings', 'on'), ('array_nulls', 'on'),
+        ('row_security', 'off'), ('default_transaction_isolation', 'read committed'),
+        ('statement_timeout', '0'), ('lock_timeout', '0'), ('transaction_timeout', '0'),
+        ('idle_in_transaction_session_timeout', '0'), ('idle_session_timeout', '0'),
+        ('jit', 'off'), ('max_parallel_workers_per_gather', '0')) wanted(name, value)
+      WHERE current_setting(name, true) IS NOT NULL
+      """;
+
+  private final PostgresAddress address;
+  private final BaseConnection connection;
+
+  private Session(PostgresAddress address, Connection connection) {
+    this.address = address;
+    this.connection = (BaseConnection) connection;
+  }
+
+  static Session open(PostgresAddress address) {
+    return open(address, Map.of("preferQueryMode", "simple"));
+  }
+
+  /** Opens a session that also takes the commands of the replication protocol. */
+  static Session openReplication(PostgresAddress address) {
+    return open(
+        address,
+        Map.of(
+            "preferQueryMode",
+            "simple",
+            "replication",
+            "database",
+            "assumeMinServerVersion",
+            "10"));
+  }
+
+  private static Session open(PostgresAddress address, Map<String, String> options) {
+    Session session = new Session(address, address.connect(options));
+    try {
+      session.rows("set up the session", SETTINGS);
+      return session;
+    } catch (RuntimeException e) {
+      session.close();
+      throw e;
+    }
+  }
+
+  BaseConnection connection() {
+    return connection;
+  }
+
+  int majorVersion() {
+    return connection.getQueryExecutor().getServerVersionNum() / 10_000;
+  }
+
+  /** Runs statements, and returns the rows of the first as PostgreSQL prints them. */
+  List<@Nullable String[]> rows(String action, String sql) {
+    try (Statement statement = connection.createStatement()) {
+      statement.setEscapeProcessing(false);
+      List<@Nullable String[]> rows = new ArrayList<>();
+      if (statement.execute(sql)) {
+        ResultSet result = statement.getResultSet();
+        int width = result.getMetaData().getColumnCount();
+        while (result.next()) {
+          @Nullable String[] row = new String[width];
+          for (int i = 0; i < width; i++) {
+            row[i] = result.getString(i + 1);
+          }
+          rows.add(row);
+        }
+      }
+      return rows;
+    } catch (SQLException e) {
+      throw explain(action, e);
+    }
+  }
+
+  /** The first column of a query that gives no NULL. */
+  List<String> column(String action, String sql) {
+    return rows(action, sql).stream().map(row -> Objects.requireNonNull(row[0])).toList();
+  }
+
+  String value(String action, String sql) {
+    return column(action, sql).get(0);
+  }
+
+  boolean holds(String action, String condition) {
+    return value(action, "SELECT coalesce((" + condition + "), false)").equals("t");
+  }
+
+  /** A query's rows as records whose components are named like its columns. */
+  <T> List<T> records(String action, Class<T> type, String query) {
+    return column(action, "SELECT row_to_json(result) FROM (" + query + ") result").stream()
+        .map(json -> Json.read(json, type))
+        .toList();
+  }
+
+  /** As {@link #rows}, for a statement that waits for other sessions: an interrupt cancels it. */
+  List<@Nullable String[]> await(String action, String sql, Runnable whenSlow)
+      throws InterruptedException {
+    FutureTask<List<@Nullable String[]>> task = new FutureTask<>(() -> rows(action, sql));
+    Thread thread = new Thread(task, "postgres-statement");
+    thread.setDaemon(true);
+    thread.start();
+    try {
+      try {
+        return task.get(PATIENCE_SECONDS, TimeUnit.SECONDS);
+      } catch (TimeoutException slow) {
+        whenSlow.run();
+        return task.get();
+      }
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : new IllegalStateException(e);
+    } finally {
+      if (!task.isDone()) {
+        cancel();
+      }
+    }
+  }
+
+  /** Starts a transaction that sees what another session's exported snapshot sees. */
+  void beginAt(String snapshot) {
+    rows(
+        "join the first load's snapshot",
+        "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET TRANSACTION SNAPSHOT "
+            + Sql.literal(snapshot));
+  }
+
+  SpillwayException explain(String action, SQLException error) {
+    return address.explain(action, error);
+  }
+
+  /** The SQLSTATE behind a failure of a session, or the empty string. */
+  static String stateOf(SpillwayException failure) {
+    return failure.getCause() instanceof SQLException cause
+        ? Objects.toString(cause.getSQLState(), "")
+        : "";
+  }
+
+  static long parseLsn(@Nullable String text) {
+    return text == null ? 0 : LogSequenceNumber.valueOf(text).asLong();
+  }
+
+  static String formatLsn(long lsn) {
+    return LogSequenceNumber.valueOf(lsn).asString();
+  }
+
+  private void cancel() {
+    try {
+      connection.cancelQuery();
+      connection.abort(Runnable::run);
+    } catch (SQLException e) {
+      LOG.debug("Could not cancel a statement at {}", address, e);
+    }
+  }
+
+  @Override
+  public void close() {
+    try {
+      connection.close();
+    } catch (SQLException e) {
+      LOG.debug("Could not close the connection to {}", address, e);
+    }
+  }
+}
