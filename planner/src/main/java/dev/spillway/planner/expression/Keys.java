@@ -1,0 +1,105 @@
+package dev.spillway.planner.expression;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.calcite.rel.RelFieldCollation;
+import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexNode;
+
+/** Expressions whose bytes are equal, or in order, exactly when SQL says that their values are. */
+public final class Keys {
+  static final ScalarOperator SORT_KEY = ScalarOperator.named("sort key");
+  static final int DESCENDING = 1;
+  static final int NULLS_LAST = 2;
+
+  private final Expressions expressions;
+
+  public Keys(RexBuilder rex) {
+    this.expressions = new Expressions(rex);
+  }
+
+  /**
+   * An equal value of the same type, such as 1 for both 1.0 and 1.00, or one day for 24 hours. For
+   * most types it is the very node that was given.
+   */
+  public RexNode normalize(RexNode value) {
+    ValueType type = Expressions.typeOf(value);
+    boolean hasSpellings =
+        switch (type.base()) {
+          case NUMERIC -> !type.hasFixedScale();
+          case INTERVAL, JSON -> true;
+          default -> false;
+        };
+    if (!hasSpellings) {
+      return value;
+    }
+    // With few possible scales the greatest serves; stripping zeros would leave that set.
+    return type.scales().isEmpty()
+        ? expressions.call("$key", value)
+        : expressions.cast(widen(value, type), type);
+  }
+
+  /**
+   * Keys for values that are compared with "=", such as the columns of a join: one for each value,
+   * all with the same encoding. A value that needs no change is returned as it is.
+   */
+  public List<RexNode> forEquality(List<RexNode> values) {
+    ValueType compared = Expressions.typeOf(values.get(0));
+    for (RexNode value : values) {
+      ValueType type = Expressions.typeOf(value);
+      BaseType base = TypeRules.compared(compared, type);
+      ValueType numeric =
+          base == BaseType.NUMERIC
+              ? TypeRules.common(List.of(compared.asNumeric(), type.asNumeric()))
+              : null;
+      compared = numeric == null ? ValueType.of(base) : numeric;
+    }
+    ValueType target =
+        compared.scales().isEmpty()
+            ? compared
+            : ValueType.numeric(compared.length(), List.of(compared.maxScale()));
+    return values.stream().map(value -> normalize(convert(value, target))).toList();
+  }
+
+  /**
+   * A sort key field: its bytes order as the values do. It may only be a whole projection, and
+   * later programs may only copy it. Its Calcite type is VARBINARY.
+   *
+   * @param order each entry's field index is a place in {@code values}
+   */
+  public RexNode sortKey(List<RexNode> values, List<RelFieldCollation> order) {
+    List<RexNode> operands = new ArrayList<>();
+    for (RelFieldCollation field : order) {
+      RexNode value = values.get(field.getFieldIndex());
+      TypeRules.requireOrder(Expressions.typeOf(value).base());
+      boolean descending = field.getDirection().isDescending();
+      boolean nullsLast =
+          field.nullDirection == RelFieldCollation.NullDirection.UNSPECIFIED
+              ? !descending
+              : field.nullDirection == RelFieldCollation.NullDirection.LAST;
+      operands.add(value);
+      operands.add(
+          expressions.integer((descending ? DESCENDING : 0) | (nullsLast ? NULLS_LAST : 0)));
+    }
+    return expressions.make(
+        SORT_KEY, expressions.relType(ValueType.of(BaseType.BYTEA), false), operands);
+  }
+
+  private RexNode widen(RexNode value, ValueType type) {
+    return expressions.cast(value, ValueType.numeric(type.length(), List.of(type.maxScale())));
+  }
+
+  private RexNode convert(RexNode value, ValueType target) {
+    ValueType type = Expressions.typeOf(value);
+    if (type.base() == BaseType.DATE && target.base() != BaseType.DATE) {
+      return expressions.call("$comparable", value);
+    }
+    boolean sameBytes =
+        target.base() == BaseType.NUMERIC
+            ? type.asNumeric().scales().equals(target.scales()) && target.hasFixedScale()
+            : type.base() == target.base()
+                || (type.base() != BaseType.UNKNOWN
+                    && Casts.keepsValue(type.base(), target.base()));
+    return sameBytes ? value : expressions.cast(value, target);
+  }
+}

@@ -1,0 +1,202 @@
+package dev.spillway.planner.expression;
+
+import dev.spillway.rows.Column;
+import dev.spillway.rows.ColumnType;
+import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rel.type.RelDataTypeSystemImpl;
+import org.apache.calcite.sql.SqlCollation;
+import org.apache.calcite.sql.SqlDataTypeSpec;
+import org.apache.calcite.sql.type.AbstractSqlType;
+import org.apache.calcite.sql.type.SqlTypeFactoryImpl;
+import org.apache.calcite.sql.type.SqlTypeMappingRule;
+import org.apache.calcite.sql.type.SqlTypeName;
+import org.jspecify.annotations.Nullable;
+
+/** PostgreSQL's types as Calcite's, and back. Every part of a plan must use this factory. */
+public final class PostgresTypes extends SqlTypeFactoryImpl {
+  private static final int MAX_TEXT_LENGTH = 10_485_760;
+  private static final int MICROSECOND_DIGITS = 6;
+
+  public PostgresTypes() {
+    super(new Limits());
+  }
+
+  /** The type of a column, with its nullability. */
+  public RelDataType relType(Column column) {
+    return createTypeWithNullability(relType(column.type()), column.nullable());
+  }
+
+  /** The type, NOT NULL. */
+  public RelDataType relType(ColumnType type) {
+    return relType(ValueType.of(type));
+  }
+
+  /** How values of the type are stored. A bare literal or NULL is text. */
+  public static ColumnType columnType(RelDataType type) {
+    return valueType(type).columnType();
+  }
+
+  /**
+   * The type that a name such as {@code int8} or {@code numeric(12, 2)} means.
+   *
+   * @throws ExpressionRefusal if there is none
+   */
+  public static ColumnType columnType(SqlDataTypeSpec name) {
+    return TypeName.of(name).type().columnType();
+  }
+
+  RelDataType relType(ValueType type) {
+    if (type.hasFixedScale()) {
+      return createSqlType(SqlTypeName.DECIMAL, type.length() + type.maxScale(), type.maxScale());
+    }
+    return switch (type.base()) {
+      case BOOL -> createSqlType(SqlTypeName.BOOLEAN);
+      case INT2 -> createSqlType(SqlTypeName.SMALLINT);
+      case INT4 -> createSqlType(SqlTypeName.INTEGER);
+      case INT8 -> createSqlType(SqlTypeName.BIGINT);
+      case FLOAT4 -> createSqlType(SqlTypeName.REAL);
+      case FLOAT8 -> createSqlType(SqlTypeName.DOUBLE);
+      case DATE -> createSqlType(SqlTypeName.DATE);
+      case TIME -> createSqlType(SqlTypeName.TIME, MICROSECOND_DIGITS);
+      case TIMESTAMP -> createSqlType(SqlTypeName.TIMESTAMP, MICROSECOND_DIGITS);
+      case TIMESTAMPTZ ->
+          createSqlType(SqlTypeName.TIMESTAMP_WITH_LOCAL_TIME_ZONE, MICROSECOND_DIGITS);
+      case BYTEA -> createSqlType(SqlTypeName.VARBINARY);
+      case TEXT ->
+          type.length() == 0
+              ? createSqlType(SqlTypeName.VARCHAR)
+              : createSqlType(SqlTypeName.VARCHAR, type.length());
+      case NUMERIC -> canonize(new ForeignType(SqlTypeName.DECIMAL, type, false));
+      case INTERVAL -> canonize(new ForeignType(SqlTypeName.OTHER, type, false));
+      case BPCHAR, UUID, JSON, OPAQUE, UNKNOWN ->
+          canonize(new ForeignType(SqlTypeName.VARCHAR, type, false));
+    };
+  }
+
+  static ValueType valueType(RelDataType type) {
+    if (type instanceof ForeignType foreign) {
+      return foreign.type;
+    }
+    return switch (type.getSqlTypeName()) {
+      case BOOLEAN -> ValueType.of(BaseType.BOOL);
+      case TINYINT, SMALLINT -> ValueType.of(BaseType.INT2);
+      case INTEGER -> ValueType.of(BaseType.INT4);
+      case BIGINT -> ValueType.of(BaseType.INT8);
+      case DECIMAL ->
+          ValueType.numeric(type.getPrecision() - type.getScale(), List.of(type.getScale()));
+      case REAL -> ValueType.of(BaseType.FLOAT4);
+      case FLOAT, DOUBLE -> ValueType.of(BaseType.FLOAT8);
+      case DATE -> ValueType.of(BaseType.DATE);
+      case TIME -> ValueType.of(BaseType.TIME);
+      case TIMESTAMP -> ValueType.of(BaseType.TIMESTAMP);
+      case TIMESTAMP_WITH_LOCAL_TIME_ZONE -> ValueType.of(BaseType.TIMESTAMPTZ);
+      case BINARY, VARBINARY -> ValueType.of(BaseType.BYTEA);
+      case CHAR -> ValueType.of(BaseType.TEXT);
+      case VARCHAR -> new ValueType(BaseType.TEXT, Math.max(type.getPrecision(), 0), List.of());
+      case NULL -> ValueType.NULL;
+      default ->
+          throw new ExpressionRefusal(
+              "uses a value of type " + type + ", which a view cannot hold",
+              "Select its parts as columns of their own.");
+    };
+  }
+
+  @Override
+  public Charset getDefaultCharset() {
+    return StandardCharsets.UTF_8;
+  }
+
+  @Override
+  public @Nullable RelDataType leastRestrictive(List<RelDataType> types, SqlTypeMappingRule rule) {
+    if (types.stream().anyMatch(RelDataType::isStruct)) {
+      return leastRestrictiveStructuredType(types);
+    }
+    ValueType common = TypeRules.common(types.stream().map(PostgresTypes::valueType).toList());
+    return common == null
+        ? null
+        : createTypeWithNullability(
+            relType(common), types.stream().anyMatch(RelDataType::isNullable));
+  }
+
+  @Override
+  public RelDataType createTypeWithNullability(RelDataType type, boolean nullable) {
+    return type instanceof ForeignType foreign
+        ? canonize(new ForeignType(foreign.getSqlTypeName(), foreign.type, nullable))
+        : super.createTypeWithNullability(type, nullable);
+  }
+
+  @Override
+  public RelDataType enforceTypeWithNullability(RelDataType type, boolean nullable) {
+    return type instanceof ForeignType
+        ? createTypeWithNullability(type, nullable)
+        : super.enforceTypeWithNullability(type, nullable);
+  }
+
+  @Override
+  public RelDataType createTypeWithCharsetAndCollation(
+      RelDataType type, Charset charset, SqlCollation collation) {
+    return type instanceof ForeignType
+        ? type
+        : super.createTypeWithCharsetAndCollation(type, charset, collation);
+  }
+
+  /** A type that Calcite lacks, under the name of the nearest one that it has. */
+  private static final class ForeignType extends AbstractSqlType {
+    private static final long serialVersionUID = 1;
+    private final transient ValueType type;
+
+    ForeignType(SqlTypeName nearest, ValueType type, boolean nullable) {
+      super(nearest, nullable, null);
+      this.type = type;
+      computeDigest();
+    }
+
+    @Override
+    protected void generateTypeString(StringBuilder text, boolean withDetail) {
+      text.append(type);
+      if (withDetail && type.scales().size() > 1) {
+        text.append(type.length()).append(type.scales());
+      }
+    }
+
+    @Override
+    public int getPrecision() {
+      return typeName == SqlTypeName.DECIMAL ? ValueType.MAX_PRECISION : PRECISION_NOT_SPECIFIED;
+    }
+
+    @Override
+    public int getScale() {
+      return typeName == SqlTypeName.DECIMAL ? 0 : SCALE_NOT_SPECIFIED;
+    }
+
+    @Override
+    public @Nullable Charset getCharset() {
+      return typeName == SqlTypeName.VARCHAR ? StandardCharsets.UTF_8 : null;
+    }
+
+    @Override
+    public @Nullable SqlCollation getCollation() {
+      return typeName == SqlTypeName.VARCHAR ? SqlCollation.IMPLICIT : null;
+    }
+  }
+
+  private static final class Limits extends RelDataTypeSystemImpl {
+    @Override
+    public int getMaxPrecision(SqlTypeName name) {
+      return switch (name) {
+        case DECIMAL -> ValueType.MAX_PRECISION;
+        case CHAR, VARCHAR -> MAX_TEXT_LENGTH;
+        case TIME, TIMESTAMP, TIMESTAMP_WITH_LOCAL_TIME_ZONE -> MICROSECOND_DIGITS;
+        default -> super.getMaxPrecision(name);
+      };
+    }
+
+    @Override
+    public int getMaxScale(SqlTypeName name) {
+      return name == SqlTypeName.DECIMAL ? ValueType.MAX_PRECISION : super.getMaxScale(name);
+    }
+  }
+}

@@ -1,0 +1,225 @@
+package dev.spillway.planner.expression;
+
+import static dev.spillway.planner.expression.Expressions.typeOf;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rex.RexBuilder;
+import org.apache.calcite.rex.RexCall;
+import org.apache.calcite.rex.RexNode;
+import org.apache.calcite.sql.SqlAggFunction;
+import org.apache.calcite.sql.SqlKind;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes the aggregates of one GROUP BY or window apart into exact numbers to be summed, and
+ * expressions that finish each from the sums. Aggregates share equal summands.
+ *
+ * <p>Exact sums can be undone, so a deleted value leaves no trace: not in the last bits of a float,
+ * not as a NaN, and not in the scale of a numeric.
+ */
+public final class Summands {
+  private static final int FLOAT_PARTS = 3;
+
+  private final Expressions expressions;
+  private final RexBuilder rex;
+  private final int countField;
+  private final List<RexNode> summands = new ArrayList<>();
+
+  /**
+   * @param countField where the count of rows stands in the row that the finishing expressions
+   *     read; the sums follow it, as {@code Dataflow.aggregate} writes them
+   */
+  public Summands(RexBuilder rex, int countField) {
+    this.rex = rex;
+    this.expressions = new Expressions(rex);
+    this.countField = countField;
+  }
+
+  /** True for COUNT, SUM, AVG, BOOL_AND, BOOL_OR, variance and standard deviation. */
+  public static boolean supports(SqlAggFunction function) {
+    return function.getKind() == SqlKind.COUNT
+        || function.getKind() == SqlKind.SUM0
+        || SummingAggregate.named(nameOf(function)) != null;
+  }
+
+  /** What to compute from each input row, after the key. */
+  public List<RexNode> summands() {
+    return List.copyOf(summands);
+  }
+
+  /** The types of the count and of each sum, in the row that the finishing expressions read. */
+  public List<RelDataType> resultTypes() {
+    List<RelDataType> types = new ArrayList<>(List.of(rowCount().getType()));
+    summands.forEach(summand -> types.add(totalType(summand)));
+    return types;
+  }
+
+  /**
+   * Adds an aggregate, and returns the expression that finishes it. That is also right for no rows,
+   * when the count and all sums are 0.
+   *
+   * @param arguments over the input row; none for COUNT(*)
+   */
+  public RexNode add(SqlAggFunction function, List<RexNode> arguments, @Nullable RexNode filter) {
+    if (function.getKind() == SqlKind.COUNT) {
+      return count(arguments, filter);
+    }
+    String name = nameOf(function);
+    RexNode value = filter == null ? arguments.get(0) : when(filter, arguments.get(0));
+    ValueType result = SummingAggregate.resultType(name, typeOf(value));
+    RexNode count = count(List.of(value), null);
+    RexNode finished =
+        switch (name) {
+          case "bool_and", "every" -> call("=", countOf(call("is false", value)), integer(0));
+          case "bool_or" -> call(">", countOf(call("is true", value)), integer(0));
+          case "sum" -> expressions.cast(sum(value, result), result);
+          case "avg" -> call("/", sum(value, ValueType.of(BaseType.FLOAT8)), count);
+          default -> spread(name, value, count);
+        };
+    boolean ofSample =
+        (name.startsWith("var") || name.startsWith("stddev")) && !name.endsWith("_pop");
+    RexNode orNull = when(call(">", count, integer(ofSample ? 1 : 0)), finished);
+    return function.getKind() == SqlKind.SUM0 ? call("coalesce", orNull, integer(0)) : orNull;
+  }
+
+  private static String nameOf(SqlAggFunction function) {
+    return function.getKind() == SqlKind.SUM0 ? "sum" : function.getName().toLowerCase(Locale.ROOT);
+  }
+
+  private RexNode count(List<RexNode> arguments, @Nullable RexNode filter) {
+    List<RexNode> conditions = new ArrayList<>();
+    if (filter != null) {
+      conditions.add(filter);
+    }
+    for (RexNode argument : arguments) {
+      if (argument.getType().isNullable()) {
+        conditions.add(call("is not null", argument));
+      }
+    }
+    return conditions.isEmpty() ? rowCount() : countOf(expressions.call("and", conditions));
+  }
+
+  /** A sum of floats is rounded once, to {@code floatType}. */
+  private RexNode sum(RexNode value, ValueType floatType) {
+    BaseType base = typeOf(value).base();
+    if (base.isFloat()) {
+      return finite(value, expressions.cast(exactSum(value), floatType));
+    }
+    if (base == BaseType.INTERVAL || base == BaseType.TIME) {
+      return call(
+          "$interval_of",
+          total(call("$months", value)),
+          total(call("$days", value)),
+          total(call("$microseconds", value)));
+    }
+    return exactSum(value);
+  }
+
+  private RexNode exactSum(RexNode value) {
+    ValueType type = typeOf(value);
+    if (type.base().isFloat()) {
+      RexNode[] parts = new RexNode[FLOAT_PARTS];
+      for (int i = 0; i < FLOAT_PARTS; i++) {
+        parts[i] = total(call("$float_part", value, integer(i)));
+      }
+      return call("$float_whole", parts);
+    }
+    if (type.asNumeric().hasFixedScale()) {
+      return total(value);
+    }
+    // The sum has the greatest scale among the values that are there now.
+    if (type.scales().isEmpty()) {
+      return call("round", total(value), call("$top_scale", total(call("$scale_tally", value))));
+    }
+    RexNode scale = integer(type.scales().get(0));
+    for (int greater : type.scales().subList(1, type.scales().size())) {
+      RexNode present = countOf(call("=", call("scale", value), integer(greater)));
+      scale = call("case", call(">", present, integer(0)), integer(greater), scale);
+    }
+    ValueType widest = ValueType.numeric(type.length(), List.of(type.maxScale()));
+    return call("round", total(expressions.cast(value, widest)), scale);
+  }
+
+  private RexNode spread(String name, RexNode value, RexNode count) {
+    boolean isFloat = typeOf(value).base().isFloat();
+    RexNode exact =
+        isFloat ? call("$exact", value) : expressions.cast(value, typeOf(value).asNumeric());
+    RexNode square = call("*", exact, exact);
+    ValueType squares = typeOf(square);
+    if (squares.scales().size() > 1) {
+      square =
+          expressions.cast(
+              square, ValueType.numeric(squares.length(), List.of(squares.maxScale())));
+    }
+    RexNode divisor = name.endsWith("_pop") ? count : call("-", count, integer(1));
+    String function =
+        (isFloat ? "$float_" : "$") + (name.startsWith("var") ? "variance" : "stddev");
+    RexNode spread = call(function, exactSum(value), total(square), count, divisor);
+    if (!isFloat) {
+      return spread;
+    }
+    RexNode allFinite = call("=", finite(value, integer(0)), integer(0));
+    return call("case", allFinite, spread, floatLiteral("NaN"));
+  }
+
+  /** The result, unless there are infinities or NaNs, which are counted apart. */
+  private RexNode finite(RexNode value, RexNode result) {
+    RexNode rises = call(">", total(call("$rises", value)), integer(0));
+    RexNode falls = call(">", total(call("$falls", value)), integer(0));
+    return call(
+        "case",
+        call("and", rises, falls),
+        floatLiteral("NaN"),
+        rises,
+        floatLiteral("Infinity"),
+        falls,
+        floatLiteral("-Infinity"),
+        result);
+  }
+
+  private RexNode floatLiteral(String text) {
+    return expressions.typed(expressions.literal(text), BaseType.FLOAT4);
+  }
+
+  private RexNode countOf(RexNode condition) {
+    return total(
+        expressions.make(
+            ScalarOperator.named("$count"),
+            rowCount().getType(),
+            List.of(call("is true", condition))));
+  }
+
+  private RexNode total(RexNode summand) {
+    if (!summands.contains(summand)) {
+      summands.add(summand);
+    }
+    return rex.makeInputRef(totalType(summand), countField + 1 + summands.indexOf(summand));
+  }
+
+  private RelDataType totalType(RexNode summand) {
+    boolean counts =
+        summand instanceof RexCall call && call.getOperator().getName().equals("$count");
+    return counts
+        ? summand.getType()
+        : expressions.relType(SummingAggregate.total(typeOf(summand)), false);
+  }
+
+  private RexNode rowCount() {
+    return rex.makeInputRef(expressions.relType(ValueType.of(BaseType.INT8), false), countField);
+  }
+
+  private RexNode when(RexNode condition, RexNode value) {
+    return call("case", condition, value, expressions.nullOf(ValueType.NULL));
+  }
+
+  private RexNode call(String name, RexNode... operands) {
+    return expressions.call(name, operands);
+  }
+
+  private RexNode integer(int value) {
+    return expressions.integer(value);
+  }
+}

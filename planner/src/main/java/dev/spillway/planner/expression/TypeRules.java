@@ -1,0 +1,134 @@
+package dev.spillway.planner.expression;
+
+import static dev.spillway.planner.expression.BaseType.BPCHAR;
+import static dev.spillway.planner.expression.BaseType.FLOAT8;
+import static dev.spillway.planner.expression.BaseType.NUMERIC;
+import static dev.spillway.planner.expression.BaseType.TEXT;
+import static dev.spillway.planner.expression.BaseType.UNKNOWN;
+
+import dev.spillway.planner.expression.BaseType.Category;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalInt;
+import java.util.function.IntBinaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/** The types in which values of different types meet, and the scales that arithmetic gives. */
+final class TypeRules {
+  private TypeRules() {}
+
+  /** The type of a CASE, UNION or the like over these types; null if there is none. */
+  static @Nullable ValueType common(List<ValueType> types) {
+    ValueType result = ValueType.NULL;
+    for (ValueType type : types) {
+      if (result.base() == UNKNOWN) {
+        result = type;
+      } else if (type.base() != UNKNOWN && !type.equals(result)) {
+        result = common(result, type);
+        if (result == null) {
+          return null;
+        }
+      }
+    }
+    // A literal is not cut or rounded to the length of its neighbours.
+    return types.contains(ValueType.LITERAL) ? ValueType.of(result.base()) : result;
+  }
+
+  private static @Nullable ValueType common(ValueType first, ValueType second) {
+    BaseType left = first.base();
+    BaseType right = second.base();
+    if (left.category != right.category
+        || !(left.convertsImplicitlyTo(right) || right.convertsImplicitlyTo(left))) {
+      return null;
+    }
+    BaseType base = right.convertsImplicitlyTo(left) ? left : right;
+    if (base != NUMERIC) {
+      return ValueType.of(base);
+    }
+    ValueType one = first.asNumeric();
+    ValueType other = second.asNumeric();
+    if (one.scales().isEmpty() || other.scales().isEmpty()) {
+      return ValueType.of(NUMERIC);
+    }
+    List<Integer> scales = new ArrayList<>(one.scales());
+    scales.addAll(other.scales());
+    return ValueType.numeric(Math.max(one.length(), other.length()), scales);
+  }
+
+  /** The type in which two values are compared. */
+  static BaseType compared(ValueType first, ValueType second) {
+    BaseType left = first.base();
+    BaseType right = second.base();
+    if (left == right) {
+      return left == UNKNOWN ? TEXT : left;
+    }
+    if (left == UNKNOWN || right == UNKNOWN) {
+      return left == UNKNOWN ? right : left;
+    }
+    if (!left.convertsImplicitlyTo(right) && !right.convertsImplicitlyTo(left)) {
+      throw new ExpressionRefusal(
+          "compares " + left + " with " + right, "Cast one side to the type of the other.");
+    }
+    if (left.category == Category.STRING) {
+      boolean isVarchar = (left == TEXT ? first : second).length() > 0;
+      return isVarchar ? BPCHAR : TEXT;
+    }
+    if (left.isFloat() || right.isFloat()) {
+      return FLOAT8;
+    }
+    return left.convertsImplicitlyTo(right) ? right : left;
+  }
+
+  static void requireOrder(BaseType type) {
+    if (type == BaseType.JSON || type == BaseType.OPAQUE) {
+      throw new ExpressionRefusal(
+          "orders values of " + type + ", whose order in the source is not that of their text",
+          "Cast them to text, or rank them with CASE.");
+    }
+  }
+
+  /**
+   * What is known of the numeric that a function returns.
+   *
+   * @param lastArgument the value of the last argument, if it is an integer literal
+   */
+  static ValueType numericResult(String function, List<ValueType> types, OptionalInt lastArgument) {
+    ValueType any = ValueType.of(NUMERIC);
+    if (types.isEmpty() || types.stream().anyMatch(type -> type.asNumeric().scales().isEmpty())) {
+      return any;
+    }
+    ValueType first = types.get(0).asNumeric();
+    ValueType last = types.get(types.size() - 1).asNumeric();
+    int longer = Math.max(first.length(), last.length());
+    return switch (function) {
+      case "+", "-" -> combine(longer + types.size() - 1, first, last, Math::max);
+      case "%", "mod" -> combine(longer, first, last, Math::max);
+      case "*" -> combine(first.length() + last.length(), first, last, Integer::sum);
+      case "abs" -> first;
+      case "sign" -> ValueType.numeric(1, List.of(0));
+      case "ceil", "ceiling", "floor", "round", "trunc" ->
+          rounded(Math.max(first.length(), 0) + 1, types, lastArgument);
+      default -> any;
+    };
+  }
+
+  private static ValueType rounded(int digits, List<ValueType> types, OptionalInt places) {
+    if (types.size() == 1) {
+      return ValueType.numeric(digits, List.of(0));
+    }
+    return places.isPresent() && places.getAsInt() <= ValueType.MAX_PRECISION
+        ? ValueType.numeric(digits, List.of(Math.max(places.getAsInt(), 0)))
+        : ValueType.of(NUMERIC);
+  }
+
+  private static ValueType combine(
+      int digits, ValueType left, ValueType right, IntBinaryOperator scale) {
+    List<Integer> scales = new ArrayList<>();
+    for (int one : left.scales()) {
+      for (int other : right.scales()) {
+        scales.add(scale.applyAsInt(one, other));
+      }
+    }
+    return ValueType.numeric(digits, scales);
+  }
+}
