@@ -3,11 +3,13 @@ package dev.spillway.planner.expression;
 import static dev.spillway.planner.expression.BaseType.BOOL;
 import static dev.spillway.planner.expression.BaseType.UNKNOWN;
 
+import dev.spillway.rows.ColumnType;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.OptionalInt;
+import java.util.Set;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
@@ -18,6 +20,27 @@ import org.jspecify.annotations.Nullable;
 
 /** Builds expressions with PostgreSQL's types. Calcite's own casts and arithmetic have others. */
 public final class Expressions {
+  private static final int MAX_EXPONENT = 16_383;
+  private static final Set<String> VOLATILE =
+      Set.of(
+          "current_date",
+          "current_time",
+          "current_timestamp",
+          "localtime",
+          "localtimestamp",
+          "current_user",
+          "session_user",
+          "now",
+          "clock_timestamp",
+          "statement_timestamp",
+          "transaction_timestamp",
+          "timeofday",
+          "random",
+          "gen_random_uuid",
+          "uuid_generate_v4",
+          "nextval",
+          "currval");
+
   private final RexBuilder rex;
   private final PostgresTypes types;
 
@@ -48,7 +71,68 @@ public final class Expressions {
     return call(name, List.of(operands));
   }
 
-  RexNode call(String name, List<RexNode> operands) {
+  /**
+   * An operator or function as a user wrote it. Besides symbols and functions, the names are "and",
+   * "or", "not", "is null", "is not true", "is distinct from" and the like, "between", "in" (the
+   * value, then the items), "like", "ilike" and "similar to" (an escape may follow), "at time
+   * zone", "extract" (the field as a literal, then the value), "position" (the part, then the
+   * text), and "case" (conditions and results in turn, then the default).
+   *
+   * @throws ExpressionRefusal also if the function is unknown, or changes by itself as now() does
+   */
+  public RexNode written(String name, List<RexNode> operands) {
+    if (VOLATILE.contains(name) || (name.equals("age") && operands.size() == 1)) {
+      throw new ExpressionRefusal(
+          "calls "
+              + name
+              + (name.matches("current_.*|local.*|session_user") ? "" : "()")
+              + ", whose value changes while no table does",
+          "Keep the columns that it is used with in the view, and apply it when you query.");
+    }
+    if (name.startsWith("!~")) {
+      return call("not", written(name.substring(1), operands));
+    }
+    if (operands.size() == 1 && TypeName.baseType(name) != null) {
+      return TypeName.of(name).cast(this, operands.get(0));
+    }
+    if (name.startsWith("$") || !isFunction(name)) {
+      throw new ExpressionRefusal(
+          (Character.isLetter(name.charAt(0))
+                  ? "calls " + name + "()"
+                  : "uses the operator " + name)
+              + ", which Spillway does not have",
+          "docs/expressions.md lists the functions. Apply others when you query the view.");
+    }
+    return call(name, operands);
+  }
+
+  /** A cast as a user wrote it. JSON is taken as jsonb. */
+  public RexNode cast(RexNode value, ColumnType type) {
+    boolean isJson = type.flavor() == ColumnType.Flavor.JSON;
+    return new TypeName(ValueType.of(type), isJson ? "$jsonb" : null, null).cast(this, value);
+  }
+
+  /** A number as it is written in SQL, such as -5, 0.50 or 1e3. */
+  public RexNode number(String digits) {
+    BigDecimal written = new BigDecimal(digits);
+    if (digits.matches("-?\\d+") && written.unscaledValue().bitLength() < Long.SIZE) {
+      return integer(written.longValue());
+    }
+    if (Math.abs(written.scale()) > MAX_EXPONENT) {
+      throw new ExpressionRefusal("has a number that is out of range", "Correct the literal.");
+    }
+    BigDecimal value = written.setScale(Math.max(written.scale(), 0));
+    int length = Math.max(value.precision() - value.scale(), 1);
+    return cast(literal(value.toPlainString()), ValueType.numeric(length, List.of(value.scale())));
+  }
+
+  /** A bare NULL, which takes its type from its place. */
+  public RexNode nullLiteral() {
+    return nullOf(ValueType.NULL);
+  }
+
+  /** A function or operator by its lower-case SQL name. */
+  public RexNode call(String name, List<RexNode> operands) {
     if (SpecialForms.has(name)) {
       return new SpecialForms(this).build(name, operands);
     }
@@ -95,7 +179,8 @@ public final class Expressions {
     return typeOf(value).base() == UNKNOWN ? cast(value, ValueType.of(expected)) : value;
   }
 
-  RexNode condition(RexNode value) {
+  /** The value as a boolean, as WHERE needs it; refuses other types. */
+  public RexNode condition(RexNode value) {
     RexNode typed = typed(value, BOOL);
     if (typeOf(typed).base() != BOOL) {
       throw new ExpressionRefusal(
@@ -105,12 +190,13 @@ public final class Expressions {
     return typed;
   }
 
-  RexNode literal(String text) {
+  /** A quoted literal, which takes its type from its place, and is text if that asks for none. */
+  public RexNode literal(String text) {
     return make(
         ScalarOperator.LITERAL, relType(ValueType.LITERAL, false), List.of(rex.makeLiteral(text)));
   }
 
-  RexNode integer(long value) {
+  public RexNode integer(long value) {
     return rex.makeExactLiteral(BigDecimal.valueOf(value));
   }
 

@@ -11,6 +11,7 @@ import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.SqlAggFunction;
 import org.apache.calcite.sql.SqlKind;
+import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,6 +44,14 @@ public final class Summands {
     return function.getKind() == SqlKind.COUNT
         || function.getKind() == SqlKind.SUM0
         || SummingAggregate.named(nameOf(function)) != null;
+  }
+
+  /**
+   * The aggregate of this lower-case name that {@link #add} takes, or null. Its return type
+   * inference gives PostgreSQL's type, and refuses arguments of the wrong one.
+   */
+  public static @Nullable SqlAggFunction function(String name) {
+    return name.equals("count") ? SqlStdOperatorTable.COUNT : SummingAggregate.named(name);
   }
 
   /** What to compute from each input row, after the key. */

@@ -66,6 +66,11 @@ public final class TextFunctions {
     return found < 0 ? 0 : text.characters(found) + 1;
   }
 
+  @Sql("position(text, text) int4")
+  public static long positionOf(Bytes part, Bytes text) {
+    return position(text, part);
+  }
+
   @Sql("starts_with, ^@(text, text) bool")
   public static boolean startsWith(Bytes text, Bytes prefix) {
     return text.matchesAt(0, prefix);
