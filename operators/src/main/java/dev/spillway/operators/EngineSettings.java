@@ -1,5 +1,6 @@
 package dev.spillway.operators;
 
+import dev.spillway.operators.relocation.Relocation;
 import dev.spillway.state.run.Sizes;
 import dev.spillway.state.spill.SpillPolicy;
 import java.io.Serializable;
@@ -18,10 +19,21 @@ public record EngineSettings(
     int partitionGroups,
     SpillPolicy policy,
     Duration cleanup,
-    boolean spillEverything)
+    boolean spillEverything,
+    Relocation relocation)
     implements Serializable {
   public static final long MIN_MEMORY_BYTES = 4 << 20;
   public static final int DEFAULT_PARTITION_GROUPS = 256;
+
+  /** For one worker, which has nowhere to move groups to. */
+  public EngineSettings(
+      long memoryBytes,
+      int partitionGroups,
+      SpillPolicy policy,
+      Duration cleanup,
+      boolean spillEverything) {
+    this(memoryBytes, partitionGroups, policy, cleanup, spillEverything, Relocation.OFF);
+  }
 
   public Sizes sizes() {
     return spillEverything ? Sizes.TINY : Sizes.forBudget(memoryBytes, partitionGroups);

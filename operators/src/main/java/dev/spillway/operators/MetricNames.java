@@ -29,5 +29,8 @@ public final class MetricNames {
   /** Counter: bytes that left memory because the budget was full. */
   public static final String SPILLED_BYTES = "spilled_bytes";
 
+  /** Counter: partition groups that arrived from another worker. */
+  public static final String RELOCATED_GROUPS = "relocated_groups";
+
   private MetricNames() {}
 }

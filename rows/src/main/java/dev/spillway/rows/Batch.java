@@ -23,8 +23,17 @@ public record Batch(
     return new Batch(rows, 0, false, NOT_TRUNCATED, null);
   }
 
+  /** No rows; it describes those of an output. */
+  public static Batch header(boolean overdue, @Nullable Lineage lineage) {
+    return new Batch(new RowBuffer(), 0, overdue, NOT_TRUNCATED, lineage);
+  }
+
   public static Batch truncation(long sequence) {
     return new Batch(new RowBuffer(), 0, false, sequence, null);
+  }
+
+  public Batch withGroup(int other) {
+    return new Batch(rows, other, overdue, truncatedAt, lineage);
   }
 
   /** Other rows that were computed from these. */

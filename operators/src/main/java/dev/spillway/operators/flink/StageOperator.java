@@ -8,7 +8,6 @@ import dev.spillway.operators.stage.StageHost;
 import dev.spillway.operators.trace.CreditBoard;
 import dev.spillway.rows.Batch;
 import dev.spillway.state.spill.MemoryAccount;
-import dev.spillway.state.store.PageStore;
 import java.nio.file.Path;
 import java.util.concurrent.RejectedExecutionException;
 import org.apache.flink.api.common.operators.MailboxExecutor;
@@ -18,6 +17,7 @@ import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
 import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
 import org.apache.flink.streaming.api.operators.StreamOperatorParameters;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
+import org.jspecify.annotations.Nullable;
 
 /** Runs a stage as a Flink operator. */
 class StageOperator extends AbstractStreamOperator<Batch>
@@ -32,6 +32,7 @@ class StageOperator extends AbstractStreamOperator<Batch>
   private final transient Counter rowsIn;
   private final transient Counter rowsOut;
   private transient Stage stage = batch -> {};
+  private transient @Nullable KeyedPageStore pages;
   private boolean closed;
 
   StageOperator(
@@ -62,7 +63,7 @@ class StageOperator extends AbstractStreamOperator<Batch>
   }
 
   @Override
-  public void prepareSnapshotPreBarrier(long checkpointId) {
+  public void prepareSnapshotPreBarrier(long checkpointId) throws Exception {
     stage.finishCommit();
   }
 
@@ -101,8 +102,11 @@ class StageOperator extends AbstractStreamOperator<Batch>
   }
 
   @Override
-  public PageStore pages() {
-    return new KeyedPageStore(getKeyedStateBackend(), new GroupKeys(settings.partitionGroups()));
+  public KeyedPageStore pages() {
+    if (pages == null) {
+      pages = new KeyedPageStore(getKeyedStateBackend(), settings.partitionGroups());
+    }
+    return pages;
   }
 
   @Override
@@ -118,6 +122,14 @@ class StageOperator extends AbstractStreamOperator<Batch>
   @Override
   public CreditBoard credits() {
     return worker.credits;
+  }
+
+  Stage stage() {
+    return stage;
+  }
+
+  String workerId() {
+    return worker.id;
   }
 
   private void wake() {

@@ -2,6 +2,7 @@ package dev.spillway.operators.flink;
 
 import dev.spillway.operators.Dataflow;
 import dev.spillway.operators.EngineSettings;
+import dev.spillway.operators.flink.SteeringCoordinator.Role;
 import dev.spillway.operators.graph.StageGraph;
 import dev.spillway.operators.graph.StageNode;
 import dev.spillway.rows.Batch;
@@ -57,7 +58,7 @@ public final class StageStreams {
     node.inputs().forEach(input -> inputs.add(stream(input)));
     DataStream<Batch> input =
         switch (node.placement()) {
-          case CHAINED -> inputs.get(0);
+          case CHAINED, CHECKING, ROUTING -> inputs.get(0);
           case KEYED, JOIN -> union(inputs).keyBy(keys, Types.INT);
           case COMMIT -> {
             inputs.addAll(notices);
@@ -65,17 +66,24 @@ public final class StageStreams {
           }
         };
     SingleOutputStreamOperator<Batch> result =
-        input
-            .transform(
-                node.name(), BatchType.INSTANCE, new StageOperatorFactory(node.factory(), settings))
-            .uid(node.id());
-    if (node.placement() == StageNode.Placement.CHAINED) {
+        input.transform(node.name(), BatchType.INSTANCE, operators(node)).uid(node.id());
+    if (input == inputs.get(0)) {
       result.setParallelism(input.getParallelism());
     }
-    if (node.notifies()) {
+    boolean mayOwe = node.placement() == StageNode.Placement.JOIN && !settings.cleanup().isZero();
+    if (mayOwe || node.placement() == StageNode.Placement.CHECKING) {
       notices.add(result.getSideOutput(NOTICES));
     }
     return result;
+  }
+
+  private StageOperatorFactory operators(StageNode.Work node) {
+    return switch (node.placement()) {
+      case JOIN -> new SteeredOperatorFactory(node.factory(), settings, Role.JOIN, node.step());
+      case ROUTING ->
+          new SteeredOperatorFactory(node.factory(), settings, Role.EXCHANGE, node.step());
+      case CHAINED, CHECKING, KEYED, COMMIT -> new StageOperatorFactory(node.factory(), settings);
+    };
   }
 
   private DataStream<Batch> stream(String id) {

@@ -5,6 +5,7 @@ import dev.spillway.operators.trace.CreditBoard;
 import dev.spillway.state.spill.MemoryBudget;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.UUID;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.runtime.execution.Environment;
 
@@ -12,6 +13,7 @@ import org.apache.flink.runtime.execution.Environment;
 final class Worker implements AutoCloseable {
   private static final Map<Key, Worker> OPEN = new HashMap<>();
 
+  final String id = UUID.randomUUID().toString();
   final MemoryBudget budget;
   final CreditBoard credits = new CreditBoard();
   private final Key key;

@@ -5,7 +5,6 @@ import dev.spillway.operators.stage.Stage;
 import dev.spillway.operators.stage.StageHost;
 import dev.spillway.rows.Batch;
 import dev.spillway.rows.Fields;
-import dev.spillway.rows.RowBuffer;
 import dev.spillway.rows.RowCursor;
 import dev.spillway.rows.RowHash;
 import dev.spillway.rows.RowWriter;
@@ -96,7 +95,7 @@ public final class CombineStage implements Stage {
     if (heldBytes == 0) {
       return;
     }
-    output.describeAs(new Batch(new RowBuffer(), 0, overdue, Batch.NOT_TRUNCATED, null));
+    output.describeAs(Batch.header(overdue, null));
     table.forEach(this::emit);
     output.finish();
     table = new KeyTable(8 * (1 + sums));

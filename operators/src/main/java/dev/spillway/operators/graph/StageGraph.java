@@ -30,6 +30,7 @@ public final class StageGraph {
   private final List<List<String>> branchesByStep = new ArrayList<>();
   private final List<String> viewChanges = new ArrayList<>();
   private final JoinShapes joins;
+  private int chainedInStep;
 
   private StageGraph(List<Step> steps) {
     joins = new JoinShapes(steps);
@@ -46,99 +47,98 @@ public final class StageGraph {
             Placement.COMMIT,
             host -> new SettlingStage(host, Fields.ALL, Settler.CONSOLIDATE),
             graph.viewChanges,
-            false));
+            -1));
     return List.copyOf(graph.nodes);
   }
 
   /** Adds a step's nodes, and returns those whose outputs together are its result. */
   private List<String> lower(Step step) {
-    String id = "step-" + step.id();
+    chainedInStep = 0;
     Operation operation = step.operation();
     List<String> inputs =
         step.inputs().stream().flatMap(input -> branchesByStep.get(input).stream()).toList();
     if (operation instanceof Operation.Table table) {
-      return add(new StageNode.Table(id, table.index()));
+      return List.of(add(new StageNode.Table(id(step), table.index())));
     } else if (operation instanceof Operation.Unit) {
-      return add(new StageNode.Unit(id));
+      return List.of(add(new StageNode.Unit(id(step))));
     } else if (operation instanceof Operation.Compute compute) {
-      return compute(id, step.name(), compute.program(), inputs);
+      return compute(step, compute.program(), inputs);
     } else if (operation instanceof Operation.Negate) {
-      return compute(id, step.name(), new Negation(), inputs);
+      return compute(step, new Negation(), inputs);
     } else if (operation instanceof Operation.Join join) {
-      return join(id, step, joins.of(step, join));
+      return join(step, joins.of(step, join));
     } else if (operation instanceof Operation.Upsert upsert) {
-      StageFactory stage = FoldSettler.upsert(step.name(), upsert.keyFields());
-      return keyed(id, step.name(), upsert.keyFields(), stage, inputs);
+      int keyFields = upsert.keyFields();
+      return keyed(step, keyFields, FoldSettler.upsert(step.name(), keyFields), inputs);
     } else if (operation instanceof Operation.Aggregate aggregate) {
-      return aggregate(id, step.name(), aggregate.keyFields(), aggregate.sums(), inputs);
+      return aggregate(step, aggregate.keyFields(), aggregate.sums(), inputs);
     } else if (operation instanceof Operation.Ordered ordered) {
-      StageFactory stage =
-          PartitionSettler.of(step.name(), ordered.keyFields(), ordered.function());
-      return keyed(id, step.name(), ordered.keyFields(), stage, inputs);
+      int keyFields = ordered.keyFields();
+      return keyed(
+          step, keyFields, PartitionSettler.of(step.name(), keyFields, ordered.function()), inputs);
     } else if (operation instanceof Operation.View view) {
-      viewChanges.addAll(chain(id, step.name(), ExchangeStage.toView(view.index()), inputs));
+      viewChanges.addAll(
+          chain(step, step.name(), Placement.CHAINED, ExchangeStage.toView(view.index()), inputs));
     }
     return inputs;
   }
 
-  private List<String> compute(String id, String name, RowProgram program, List<String> inputs) {
-    StageFactory stage = host -> new ComputeStage(host, program);
-    List<String> outputs = new ArrayList<>();
-    for (String input : inputs) {
-      outputs.addAll(
-          add(
-              new StageNode.Work(
-                  id + "-" + outputs.size(),
-                  name,
-                  Placement.CHAINED,
-                  stage,
-                  List.of(input),
-                  program.canFail())));
-    }
-    return outputs;
+  private List<String> compute(Step step, RowProgram program, List<String> inputs) {
+    return chain(
+        step,
+        step.name(),
+        program.canFail() ? Placement.CHECKING : Placement.CHAINED,
+        host -> new ComputeStage(host, program),
+        inputs);
   }
 
-  private List<String> join(String id, Step step, JoinShape shape) {
+  private List<String> join(Step step, JoinShape shape) {
     List<String> exchanges = new ArrayList<>();
     for (int input = 0; input < shape.inputs(); input++) {
-      exchanges.addAll(
-          chain(
-              id + "-exchange-" + input,
-              "partition",
-              ExchangeStage.toJoin(shape.keyFields(), input),
-              branchesByStep.get(step.inputs().get(input))));
+      StageFactory exchange = ExchangeStage.toJoin(shape.keyFields(), input);
+      List<String> branches = branchesByStep.get(step.inputs().get(input));
+      exchanges.addAll(chain(step, "partition", Placement.ROUTING, exchange, branches));
     }
-    StageFactory stage = host -> new JoinStage(host, shape);
-    return add(
-        new StageNode.Work(id, step.name(), Placement.JOIN, stage, exchanges, shape.mayOwe()));
+    return stateful(step, Placement.JOIN, host -> new JoinStage(host, shape), exchanges);
   }
 
-  private List<String> aggregate(
-      String id, String name, int keyFields, int sums, List<String> inputs) {
-    List<String> partials =
-        chain(id + "-combine", "combine", host -> new CombineStage(host, keyFields, sums), inputs);
-    return keyed(id, name, keyFields, FoldSettler.aggregate(name, keyFields, sums), partials);
+  private List<String> aggregate(Step step, int keyFields, int sums, List<String> inputs) {
+    StageFactory combine = host -> new CombineStage(host, keyFields, sums);
+    List<String> partials = chain(step, "combine", Placement.CHAINED, combine, inputs);
+    return keyed(step, keyFields, FoldSettler.aggregate(step.name(), keyFields, sums), partials);
   }
 
-  private List<String> keyed(
-      String id, String name, int keyFields, StageFactory stage, List<String> inputs) {
-    List<String> exchanges =
-        chain(id + "-exchange", "partition", ExchangeStage.byKey(keyFields), inputs);
-    return add(new StageNode.Work(id, name, Placement.KEYED, stage, exchanges, false));
+  private List<String> keyed(Step step, int keyFields, StageFactory stage, List<String> inputs) {
+    StageFactory exchange = ExchangeStage.byKey(keyFields);
+    return stateful(
+        step,
+        Placement.KEYED,
+        stage,
+        chain(step, "partition", Placement.CHAINED, exchange, inputs));
   }
 
-  private List<String> chain(String id, String name, StageFactory stage, List<String> inputs) {
+  private List<String> stateful(
+      Step step, Placement placement, StageFactory stage, List<String> inputs) {
+    return List.of(
+        add(new StageNode.Work(id(step), step.name(), placement, stage, inputs, step.id())));
+  }
+
+  private List<String> chain(
+      Step step, String name, Placement placement, StageFactory stage, List<String> inputs) {
     List<String> outputs = new ArrayList<>();
     for (String input : inputs) {
-      String branchId = id + "-" + outputs.size();
-      outputs.addAll(
-          add(new StageNode.Work(branchId, name, Placement.CHAINED, stage, List.of(input), false)));
+      String id = id(step) + "-" + chainedInStep++;
+      outputs.add(add(new StageNode.Work(id, name, placement, stage, List.of(input), step.id())));
     }
     return outputs;
   }
 
-  private List<String> add(StageNode node) {
+  private String add(StageNode node) {
     nodes.add(node);
-    return List.of(node.id());
+    return node.id();
+  }
+
+  private static String id(Step step) {
+    return "step-" + step.id();
   }
 }

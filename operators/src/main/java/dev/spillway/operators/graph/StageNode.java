@@ -18,7 +18,7 @@ public sealed interface StageNode {
    * A stage.
    *
    * @param inputs ids of earlier nodes; one may come twice
-   * @param notifies whether it may call {@code notifyCommitter}
+   * @param step the step of the dataflow that it serves
    */
   record Work(
       String id,
@@ -26,18 +26,25 @@ public sealed interface StageNode {
       Placement placement,
       StageFactory factory,
       List<String> inputs,
-      boolean notifies)
+      int step)
       implements StageNode {}
 
   /** Where a stage gets its rows. */
   enum Placement {
     /** From its one input, in the same thread. */
     CHAINED,
+    /** As CHAINED, and it may have errors to tell the committer. */
+    CHECKING,
+    /** As CHAINED, and it follows the moves of the groups of the join that it feeds. */
+    ROUTING,
     /** By partition group, with durable state. */
     KEYED,
     /** As KEYED, with groups that the coordinator steers. */
     JOIN,
-    /** By partition group, and from every notifying stage; its output is the committer's input. */
+    /**
+     * By partition group, and from every CHECKING and JOIN stage; its output is the committer's
+     * input.
+     */
     COMMIT
   }
 }

@@ -29,7 +29,6 @@ final class JoinGroup implements Spillable {
   volatile long tableBytes;
   volatile long size;
   volatile boolean spillRequested;
-  double tableFactor = USUAL_TABLE_FACTOR;
 
   /** What {@code stored} had read when it was last decided to keep the group out of memory. */
   long bytesReadAtSpill;
@@ -37,6 +36,10 @@ final class JoinGroup implements Spillable {
   /** Whether this commit brought rows whose effect must not be put off. */
   boolean mustSettle;
 
+  /** Whether it came from another worker in this commit. */
+  boolean justArrived;
+
+  private double tableFactor = USUAL_TABLE_FACTOR;
   private final int height;
   private final double lot;
 
@@ -52,6 +55,13 @@ final class JoinGroup implements Spillable {
 
   boolean owesResults() {
     return stored.generations().size() > 1;
+  }
+
+  /** Learns from a table that held the newest generation; a tiny one is mostly overhead. */
+  void noteTableSize(long bytes) {
+    if (bytes > 4096 && !stored.newest().isEmpty()) {
+      tableFactor = (double) bytes / stored.newest().bytes();
+    }
   }
 
   /** The statistics that the group would have if it were loaded. */

@@ -5,14 +5,12 @@ import dev.spillway.operators.stage.StageHost;
 import dev.spillway.operators.trace.Credit;
 import dev.spillway.rows.Batch;
 import dev.spillway.rows.Lineage;
-import dev.spillway.rows.RowBuffer;
 import dev.spillway.rows.RowCursor;
 import dev.spillway.rows.RowSink;
 import org.jspecify.annotations.Nullable;
 
 /** Sends a join's results on, and credits them to the groups that made them. */
 final class JoinResults {
-  private static final RowBuffer NO_ROWS = new RowBuffer();
 
   private final StageHost host;
   private final JoinShape shape;
@@ -50,7 +48,7 @@ final class JoinResults {
       boolean tracing = host.memory().budget().wantsTracing();
       passedOn = traced == null && tracing ? group.lineage : traced;
     }
-    long rows = run(new Batch(NO_ROWS, 0, false, Batch.NOT_TRUNCATED, passedOn), join);
+    long rows = run(Batch.header(false, passedOn), join);
     group.productivity.addLocal(rows);
     if (shape.isLast() && rows > 0) {
       group.productivity.credit(rows, 0);
@@ -63,7 +61,7 @@ final class JoinResults {
 
   /** Runs a join that emits owed results. They earn no credit, as they came too late. */
   void emitOverdue(Runnable join) {
-    run(new Batch(NO_ROWS, 0, true, Batch.NOT_TRUNCATED, null), join);
+    run(Batch.header(true, null), join);
   }
 
   void finish() {

@@ -1,7 +1,6 @@
 package dev.spillway.operators.stage;
 
 import dev.spillway.rows.Batch;
-import dev.spillway.rows.RowBuffer;
 import dev.spillway.state.run.WaitingRows;
 import java.util.Arrays;
 
@@ -46,7 +45,7 @@ public final class SettlingStage implements Stage {
 
   @Override
   public void finishCommit() {
-    output.describeAs(new Batch(new RowBuffer(), 0, overdue, Batch.NOT_TRUNCATED, null));
+    output.describeAs(Batch.header(overdue, null));
     for (int index = 0; index < truncatedAt.length; index++) {
       int group = index;
       if (waiting.has(group) || truncatedAt[group] != Batch.NOT_TRUNCATED) {

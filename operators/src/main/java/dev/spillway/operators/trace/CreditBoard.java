@@ -7,23 +7,29 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /** Delivers credits to the join groups of one worker, and gathers those for other workers. */
 public final class CreditBoard {
-  private final Map<Long, Productivity> local = new ConcurrentHashMap<>();
-  private final Map<Long, Credit> outgoing = new ConcurrentHashMap<>();
+  private final Map<Key, Productivity> local = new ConcurrentHashMap<>();
+  private final Map<Key, Credit> outgoing = new ConcurrentHashMap<>();
+
+  private record Key(int join, int group) {}
 
   /** Announces a group that lives on this worker. */
   public Productivity enrol(int join, int group) {
-    return local.computeIfAbsent(key(join, group), absent -> new Productivity());
+    return local.computeIfAbsent(new Key(join, group), absent -> new Productivity());
+  }
+
+  public void withdraw(int join, int group) {
+    local.remove(new Key(join, group));
   }
 
   public void post(Credit credit) {
     if (!deliver(credit)) {
-      outgoing.merge(key(credit.join(), credit.group()), credit, Credit::plus);
+      outgoing.merge(new Key(credit.join(), credit.group()), credit, Credit::plus);
     }
   }
 
   /** Credits the group if it lives here. */
   public boolean deliver(Credit credit) {
-    Productivity productivity = local.get(key(credit.join(), credit.group()));
+    Productivity productivity = local.get(new Key(credit.join(), credit.group()));
     if (productivity != null) {
       productivity.credit(credit.finalRows(), credit.intermediateBytes());
     }
@@ -33,16 +39,12 @@ public final class CreditBoard {
   /** Removes and returns the credits for groups that live elsewhere. */
   public List<Credit> takeOutgoing() {
     List<Credit> credits = new ArrayList<>();
-    for (Long key : outgoing.keySet()) {
+    for (Key key : outgoing.keySet()) {
       Credit credit = outgoing.remove(key);
       if (credit != null) {
         credits.add(credit);
       }
     }
     return credits;
-  }
-
-  private static long key(int join, int group) {
-    return (long) group << 32 | (long) join * 4099;
   }
 }

@@ -71,10 +71,15 @@ public final class MemoryBudget {
     return used.get() > FULL_ABOVE * limit;
   }
 
+  /** Whether a table of this size would fit without making anything spill. */
+  public boolean hasRoomFor(long bytes) {
+    return bytes <= tableLimit() && used.get() + bytes <= RECLAIM_ABOVE * limit;
+  }
+
   /** Whether a spilled group may come back: into free memory, or in place of much poorer ones. */
   public synchronized boolean admits(GroupStatistics group) {
     long bytes = group.memoryBytes();
-    if (bytes > tableLimit() || used.get() + bytes > RECLAIM_ABOVE * limit) {
+    if (!hasRoomFor(bytes)) {
       return false;
     }
     if (used.get() + bytes <= LOAD_BELOW * limit) {
@@ -94,6 +99,11 @@ public final class MemoryBudget {
   public synchronized void shed(MemoryAccount account) {
     long excess = used.get() - (long) (RECLAIM_ABOVE * limit);
     requestSpills(candidates(List.of(account)), excess);
+  }
+
+  /** Marks the poorest 30% of one operator's tables. */
+  public synchronized void spillShareOf(MemoryAccount account) {
+    spillShare(candidates(List.of(account)));
   }
 
   void add(long bytes) {
@@ -131,7 +141,7 @@ public final class MemoryBudget {
     if (candidates.isEmpty()) {
       requestFlushes(buffers / (2L * accounts.size()));
     } else {
-      requestSpills(candidates, (long) (SPILL_SHARE * bytesOf(candidates)));
+      spillShare(candidates);
     }
   }
 
@@ -159,6 +169,10 @@ public final class MemoryBudget {
         Comparator.comparingDouble(Candidate::worth)
             .thenComparingLong(candidate -> -candidate.bytes()));
     return candidates;
+  }
+
+  private static void spillShare(List<Candidate> poorestFirst) {
+    requestSpills(poorestFirst, (long) (SPILL_SHARE * bytesOf(poorestFirst)));
   }
 
   private static void requestSpills(List<Candidate> poorestFirst, long bytes) {

@@ -30,6 +30,15 @@ public final class StoredGroups {
     return group;
   }
 
+  /** Removes every trace of a group. */
+  public void drop(int index) {
+    StoredGroup group = group(index);
+    group.generations().forEach(Generation::clear);
+    freedBytes += group.save();
+    store.remove(index, StoredGroup.DIRECTORY);
+    groups[index] = null;
+  }
+
   /** The groups that have been stored or asked for. */
   public int[] indexes() {
     return IntStream.range(0, groups.length).filter(index -> groups[index] != null).toArray();

@@ -1,0 +1,140 @@
+package dev.spillway.operators.flink;
+
+import dev.spillway.operators.EngineSettings;
+import dev.spillway.operators.relocation.Adaptation;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import org.apache.flink.runtime.jobgraph.OperatorID;
+import org.apache.flink.runtime.operators.coordination.OperatorCoordinator;
+import org.apache.flink.runtime.operators.coordination.OperatorEvent;
+import org.apache.flink.runtime.state.KeyGroupRangeAssignment;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Connects a join, or an exchange that feeds it, to the job's {@link Steering}.
+ *
+ * <p>Flink starts a barrier only when the events that coordinators sent before it have arrived. So
+ * all senders and owners of a group learn of a move before the barrier at which it happens.
+ */
+final class SteeringCoordinator implements OperatorCoordinator {
+  private final Context context;
+  private final Role role;
+  private final int join;
+  private final int groups;
+  private final Steering steering;
+  private final Map<Integer, SubtaskGateway> subtasks = new ConcurrentHashMap<>();
+
+  enum Role {
+    JOIN,
+    EXCHANGE
+  }
+
+  record Factory(OperatorID operator, Role role, int join, EngineSettings settings)
+      implements Provider {
+    @Override
+    public OperatorID getOperatorId() {
+      return operator;
+    }
+
+    @Override
+    public OperatorCoordinator create(Context context) {
+      return new SteeringCoordinator(context, this);
+    }
+  }
+
+  private SteeringCoordinator(Context context, Factory factory) {
+    this.context = context;
+    this.role = factory.role();
+    this.join = factory.join();
+    this.groups = factory.settings().partitionGroups();
+    this.steering =
+        (Steering)
+            context
+                .getCoordinatorStore()
+                .compute(
+                    Steering.class,
+                    (key, shared) -> shared == null ? new Steering(factory.settings()) : shared);
+  }
+
+  int parallelism() {
+    return context.currentParallelism();
+  }
+
+  /** The subtask that has a group which was never moved. */
+  int homeOf(int group) {
+    return KeyGroupRangeAssignment.computeOperatorIndexForKeyGroup(groups, parallelism(), group);
+  }
+
+  /** An event that is lost makes Flink restart the job, so the result needs no check. */
+  void send(int subtask, OperatorEvent event) {
+    SubtaskGateway gateway = subtasks.get(subtask);
+    if (gateway != null) {
+      gateway.sendEvent(event);
+    }
+  }
+
+  @Override
+  public void start() {
+    if (role == Role.JOIN) {
+      steering.register(join, this);
+    }
+  }
+
+  @Override
+  public void handleEventFromOperator(int subtask, int attempt, OperatorEvent event) {
+    if (event instanceof SteeringEvents.Credits credits) {
+      steering.forward(credits.credits());
+    } else if (event instanceof SteeringEvents.Load load) {
+      steering.report(load);
+    }
+  }
+
+  @Override
+  public void checkpointCoordinator(long checkpointId, CompletableFuture<byte[]> state) {
+    Adaptation adaptation = steering.adaptationAt(checkpointId);
+    List<SteeringEvents.ShelvedMove> moves =
+        adaptation.moves().stream()
+            .filter(move -> move.join() == join)
+            .map(steering::shelve)
+            .toList();
+    if (!moves.isEmpty()) {
+      SteeringEvents.Moves event = new SteeringEvents.Moves(checkpointId, moves);
+      subtasks.keySet().forEach(subtask -> send(subtask, event));
+    }
+    if (role == Role.JOIN) {
+      adaptation.spills().stream()
+          .filter(load -> load.join() == join)
+          .forEach(load -> send(load.subtask(), new SteeringEvents.MakeRoom()));
+    }
+    state.complete(new byte[0]);
+  }
+
+  @Override
+  public void executionAttemptReady(int subtask, int attempt, SubtaskGateway gateway) {
+    subtasks.put(subtask, gateway);
+  }
+
+  @Override
+  public void executionAttemptFailed(int subtask, int attempt, @Nullable Throwable reason) {
+    subtasks.remove(subtask);
+    steering.forget();
+  }
+
+  @Override
+  public void resetToCheckpoint(long checkpointId, byte @Nullable [] state) {
+    steering.forget();
+  }
+
+  @Override
+  public void subtaskReset(int subtask, long checkpointId) {
+    steering.forget();
+  }
+
+  @Override
+  public void notifyCheckpointComplete(long checkpointId) {}
+
+  @Override
+  public void close() {}
+}

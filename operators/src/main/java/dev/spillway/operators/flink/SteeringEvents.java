@@ -1,0 +1,28 @@
+package dev.spillway.operators.flink;
+
+import dev.spillway.operators.relocation.Move;
+import dev.spillway.operators.relocation.SubtaskLoad;
+import dev.spillway.operators.trace.Credit;
+import java.io.Serializable;
+import java.util.List;
+import org.apache.flink.runtime.operators.coordination.OperatorEvent;
+
+/** The messages between operators and their {@link SteeringCoordinator}. None carries a row. */
+final class SteeringEvents {
+  private SteeringEvents() {}
+
+  /** To the coordinator, and from there to the instance that has the groups. */
+  record Credits(List<Credit> credits) implements OperatorEvent {}
+
+  /** To the coordinator, at a barrier. */
+  record Load(long checkpointId, SubtaskLoad load) implements OperatorEvent {}
+
+  /** To every instance of a join and of its exchanges, before the barrier with this id. */
+  record Moves(long checkpointId, List<ShelvedMove> moves) implements OperatorEvent {}
+
+  /** A move, and the shelf that the group gets. */
+  record ShelvedMove(Move move, int shelf) implements Serializable {}
+
+  /** To an instance of a join that is to spill, so that better groups can move to its worker. */
+  record MakeRoom() implements OperatorEvent {}
+}

@@ -1,0 +1,196 @@
+package dev.spillway.operators.join;
+
+import dev.spillway.operators.relocation.GroupLoad;
+import dev.spillway.operators.stage.StageHost;
+import dev.spillway.state.run.WaitingRows;
+import dev.spillway.state.spill.GroupStatistics;
+import dev.spillway.state.spill.MemoryAccount;
+import dev.spillway.state.store.Generation;
+import dev.spillway.state.store.StoredGroups;
+import dev.spillway.state.table.JoinTable;
+import java.io.DataInput;
+import java.io.DataOutput;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import org.apache.flink.metrics.Counter;
+import org.jspecify.annotations.Nullable;
+
+/** Where the groups of one join instance are: in memory, spilled, or on their way elsewhere. */
+public final class JoinGroups {
+  private static final double HALF_LIFE_NANOS = 60e9;
+
+  private final StageHost host;
+  private final MemoryAccount memory;
+  private final JoinShape shape;
+  private final WaitingRows received;
+  private final TableJoin tableJoin;
+  private final StoredGroups stored;
+  private final @Nullable JoinGroup[] byIndex;
+  private final List<JoinGroup> all = new CopyOnWriteArrayList<>();
+  private final BitSet expected = new BitSet();
+  private final Counter spills;
+  private final Counter loads;
+  private final Counter spillRounds;
+  private long agedAt = System.nanoTime();
+
+  JoinGroups(StageHost host, JoinShape shape, WaitingRows received, TableJoin tableJoin) {
+    this.host = host;
+    this.memory = host.memory();
+    this.shape = shape;
+    this.received = received;
+    this.tableJoin = tableJoin;
+    this.stored = host.openStoredGroups();
+    this.byIndex = new JoinGroup[host.settings().partitionGroups()];
+    this.spills = host.metrics().counter("groups_spilled");
+    this.loads = host.metrics().counter("groups_loaded");
+    this.spillRounds = host.metrics().counter("spill_rounds");
+    memory.offer(all);
+    for (int index : stored.indexes()) {
+      // What an earlier run owed is of unknown age, so it is due now.
+      get(index).mustSettle = true;
+    }
+  }
+
+  /** What each group holds, for relocation. */
+  public List<GroupLoad> loads() {
+    List<GroupLoad> result = new ArrayList<>();
+    for (JoinGroup group : all) {
+      GroupStatistics statistics = group.statistics();
+      long spilled = group.table == null ? group.statisticsIfLoaded().memoryBytes() : 0;
+      double worth = host.settings().policy().worth(statistics);
+      result.add(
+          new GroupLoad(group.index, group.tableBytes, spilled, statistics.finalOutput(), worth));
+    }
+    return result;
+  }
+
+  /** Has the group deliver what it owes at the coming barrier, after which it can be sent. */
+  public void prepareToSend(int index) {
+    get(index).mustSettle = true;
+  }
+
+  /** Writes a copy of the group, right after a barrier. Its pages stay until {@link #forget}. */
+  public void send(int index, DataOutput parcel) throws IOException {
+    JoinGroup group = get(index);
+    GroupParcel.write(group, parcel);
+    setTable(group, null);
+    all.remove(group);
+    byIndex[index] = null;
+    host.credits().withdraw(shape.id(), index);
+  }
+
+  public void forget(int index) {
+    stored.drop(index);
+  }
+
+  /** Lets the group's rows wait until its parcel is here. */
+  public void expect(int index) {
+    expected.set(index);
+  }
+
+  public void receive(int index, DataInput parcel) throws IOException {
+    JoinGroup group = get(index);
+    GroupParcel.read(parcel, group.stored, group.productivity);
+    expected.clear(index);
+    group.justArrived = true;
+  }
+
+  /** Spills the poorest groups though there is room, so that better ones can move here. */
+  public void makeRoom() {
+    memory.budget().spillShareOf(memory);
+    spillRequested();
+  }
+
+  boolean isExpected(int index) {
+    return expected.get(index);
+  }
+
+  List<JoinGroup> all() {
+    return all;
+  }
+
+  JoinGroup get(int index) {
+    JoinGroup group = byIndex[index];
+    if (group == null) {
+      group =
+          new JoinGroup(shape, index, stored.group(index), host.credits().enrol(shape.id(), index));
+      byIndex[index] = group;
+      all.add(group);
+    }
+    return group;
+  }
+
+  void setTable(JoinGroup group, @Nullable JoinTable table) {
+    long bytes = table == null ? 0 : table.bytes();
+    memory.addWorking(bytes - group.tableBytes);
+    group.table = table;
+    group.tableBytes = bytes;
+  }
+
+  void spillRequested() {
+    if (memory.takeSpillRequests()) {
+      spillRounds.inc();
+      for (JoinGroup group : all) {
+        if (group.spillRequested) {
+          spill(group);
+        }
+      }
+    }
+  }
+
+  void spill(JoinGroup group) {
+    group.spillRequested = false;
+    if (group.table == null) {
+      return;
+    }
+    long tableBytes = group.tableBytes;
+    setTable(group, null);
+    Generation newest = group.stored.newest();
+    received.take(group.index, newest::add);
+    group.noteTableSize(tableBytes);
+    group.bytesReadAtSpill = group.stored.bytesRead();
+    memory.countSpilled(tableBytes);
+    spills.inc();
+  }
+
+  /** Ends a commit, when no rows wait. */
+  void finishCommit() {
+    long now = System.nanoTime();
+    double fading = Math.pow(0.5, (now - agedAt) / HALF_LIFE_NANOS);
+    agedAt = now;
+    for (JoinGroup group : all) {
+      group.size = group.stored.bytes();
+      group.productivity.age(fading);
+      if (group.table == null && !group.owesResults() && !host.settings().spillEverything()) {
+        loadBackIfWorthwhile(group);
+      }
+      group.justArrived = false;
+    }
+    stored.save();
+  }
+
+  /**
+   * A group earns a try once staying out has cost as many page reads as loading would. So loading
+   * at most doubles the reads, even if the group is spilled again at once.
+   */
+  private void loadBackIfWorthwhile(JoinGroup group) {
+    long bytesRead = group.stored.bytesRead() - group.bytesReadAtSpill;
+    if (!group.justArrived && bytesRead < Math.max(1, group.stored.bytes())) {
+      return;
+    }
+    GroupStatistics loaded = group.statisticsIfLoaded();
+    if (group.justArrived
+        ? memory.budget().hasRoomFor(loaded.memoryBytes())
+        : memory.budget().admits(loaded)) {
+      JoinTable table = new JoinTable(shape.inputs());
+      tableJoin.load(group.stored.newest().rows().open(), table);
+      setTable(group, table);
+      loads.inc();
+      spillRequested();
+    }
+    group.bytesReadAtSpill = group.stored.bytesRead();
+  }
+}
