@@ -1,0 +1,205 @@
+package dev.spillway.connectors.warehouse;
+
+import dev.spillway.rows.SpillwayException;
+import java.sql.SQLException;
+import java.time.Instant;
+import java.time.OffsetDateTime;
+import java.time.ZoneOffset;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** A pipeline's rows in the tables that Spillway keeps for itself. */
+final class Bookkeeping {
+  static final String COMMITS = "spillway_commits";
+  static final String PIPELINES = "spillway_pipelines";
+  static final String VIEWS = "spillway_views";
+  static final List<String> TABLES = List.of(COMMITS, PIPELINES, VIEWS);
+
+  private static final int FORMAT = 1;
+  private static final Map<String, String> COLUMNS =
+      Map.of(
+          COMMITS,
+          "pipeline TEXT PRIMARY KEY, commit_id BIGINT NOT NULL, committed_at TIMESTAMPTZ NOT NULL,"
+              + " complete BOOLEAN NOT NULL, positions TEXT NOT NULL",
+          PIPELINES,
+          "pipeline TEXT PRIMARY KEY, format INTEGER NOT NULL, token TEXT NOT NULL,"
+              + " reload BOOLEAN NOT NULL",
+          VIEWS,
+          "view_name TEXT PRIMARY KEY, pipeline TEXT NOT NULL, user_made BOOLEAN NOT NULL,"
+              + " view_columns TEXT NOT NULL");
+
+  private final Session session;
+  private final String pipeline;
+
+  Bookkeeping(Session session, String pipeline) {
+    this.session = session;
+    this.pipeline = pipeline;
+  }
+
+  /**
+   * The latest commit.
+   *
+   * @param token fits no state if one of the two rows that make a head was changed by hand
+   * @param reload whether a fresh state may take over
+   */
+  record Head(Commit commit, String token, boolean reload) {
+    Version version() {
+      return new Version(commit.id(), token, commit.complete(), commit.positions());
+    }
+  }
+
+  /** Commits by itself, so that pipelines which share the tables do not wait for a first load. */
+  void create() throws SQLException {
+    session.lock("");
+    for (String table : TABLES) {
+      if (!session.exists(table)) {
+        session.createSchema();
+        session.execute("CREATE TABLE " + session.qualify(table) + " (" + COLUMNS.get(table) + ")");
+      }
+    }
+    session.commit();
+  }
+
+  Optional<Head> head() throws SQLException {
+    Optional<Mark> mark = mark();
+    Optional<Commit> commit =
+        select(
+            "commit_id, committed_at, complete, positions",
+            COMMITS,
+            row ->
+                new Commit(
+                    row.getLong(1),
+                    row.getObject(2, OffsetDateTime.class).toInstant(),
+                    row.getBoolean(3),
+                    Json.readMap(row.getString(4))));
+    if (commit.isEmpty() && mark.isEmpty()) {
+      return Optional.empty();
+    }
+    Commit latest = commit.orElse(new Commit(0, Instant.EPOCH, false, Map.of()));
+    return Optional.of(
+        mark.filter(found -> found.token().startsWith(Version.tokenPrefix(latest.id())))
+            .map(found -> new Head(latest, found.token(), found.reload()))
+            .orElse(new Head(latest, "broken", false)));
+  }
+
+  /** Sets the version if it still is {@code expected}, and says whether it was. */
+  boolean swap(Version expected, Version next) throws SQLException {
+    String pipelines = session.qualify(PIPELINES);
+    long swapped =
+        expected.equals(Version.NONE)
+            ? session.execute(
+                "INSERT INTO " + pipelines + " VALUES (?, ?, ?, false) ON CONFLICT DO NOTHING",
+                pipeline,
+                FORMAT,
+                next.token())
+            : session.execute(
+                "UPDATE "
+                    + pipelines
+                    + " SET token = ?, reload = false WHERE pipeline = ? AND token = ?",
+                next.token(),
+                pipeline,
+                expected.token());
+    return swapped == 1;
+  }
+
+  /** Comes after the changes, so that its time is close to that of the commit. */
+  void record(Version version) throws SQLException {
+    Object[] values = {
+      version.id(),
+      OffsetDateTime.now(ZoneOffset.UTC),
+      version.complete(),
+      Json.write(version.positions()),
+      pipeline
+    };
+    String commits = session.qualify(COMMITS);
+    String update =
+        "UPDATE %s SET commit_id = ?, committed_at = ?, complete = ?, positions = ?"
+            + " WHERE pipeline = ?";
+    String insert =
+        "INSERT INTO %s (commit_id, committed_at, complete, positions, pipeline)"
+            + " VALUES (?, ?, ?, ?, ?)";
+    if (session.execute(update.formatted(commits), values) == 0) {
+      session.execute(insert.formatted(commits), values);
+    }
+  }
+
+  void reload() throws SQLException {
+    if (mark().isPresent()) {
+      session.execute(
+          "UPDATE " + session.qualify(PIPELINES) + " SET reload = true WHERE pipeline = ?",
+          pipeline);
+    }
+  }
+
+  void forget() throws SQLException {
+    mark();
+    for (String table : TABLES) {
+      if (session.exists(table)) {
+        session.execute("DELETE FROM " + session.qualify(table) + " WHERE pipeline = ?", pipeline);
+      }
+    }
+  }
+
+  List<StoredView> views() throws SQLException {
+    return viewsOfAllPipelines().stream().filter(view -> view.pipeline().equals(pipeline)).toList();
+  }
+
+  List<StoredView> viewsOfAllPipelines() throws SQLException {
+    if (!session.exists(VIEWS)) {
+      return List.of();
+    }
+    List<StoredView> views =
+        session.query(
+            "SELECT view_name, pipeline, user_made, view_columns FROM " + session.qualify(VIEWS),
+            row ->
+                new StoredView(
+                    row.getString(1),
+                    row.getString(2),
+                    row.getBoolean(3),
+                    StoredView.columnsFromJson(row.getString(4))));
+    views.sort(Comparator.comparing(StoredView::name));
+    return views;
+  }
+
+  void add(StoredView view) throws SQLException {
+    session.execute(
+        "INSERT INTO " + session.qualify(VIEWS) + " VALUES (?, ?, ?, ?)",
+        view.name(),
+        view.pipeline(),
+        view.userMade(),
+        view.columnsAsJson());
+  }
+
+  void remove(StoredView view) throws SQLException {
+    session.execute("DELETE FROM " + session.qualify(VIEWS) + " WHERE view_name = ?", view.name());
+  }
+
+  /** Refuses a format that this release does not know. */
+  private Optional<Mark> mark() throws SQLException {
+    Optional<Mark> mark =
+        select(
+            "format, token, reload",
+            PIPELINES,
+            row -> new Mark(row.getInt(1), row.getString(2), row.getBoolean(3)));
+    if (mark.isPresent() && mark.get().format() != FORMAT) {
+      throw SpillwayException.mistake(
+          "The warehouse keeps pipeline \"%s\" in format %d, and this Spillway reads format %d.\n"
+                  .formatted(pipeline, mark.get().format(), FORMAT)
+              + "Use the release that wrote it.");
+    }
+    return mark;
+  }
+
+  private <T> Optional<T> select(String columns, String table, Session.RowMapper<T> mapper)
+      throws SQLException {
+    if (!session.exists(table)) {
+      return Optional.empty();
+    }
+    String sql = "SELECT " + columns + " FROM " + session.qualify(table) + " WHERE pipeline = ?";
+    return session.query(sql, mapper, pipeline).stream().findFirst();
+  }
+
+  private record Mark(int format, String token, boolean reload) {}
+}

@@ -1,0 +1,105 @@
+package dev.spillway.connectors.warehouse;
+
+import dev.spillway.rows.Limits;
+import dev.spillway.rows.SpillwayException;
+import java.io.DataInput;
+import java.io.DataOutput;
+import java.io.IOException;
+import java.io.StreamCorruptedException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+
+/**
+ * The committer's part of a checkpoint.
+ *
+ * <pre>
+ * format version, number of views
+ * the newest version, whether this state has made a commit
+ * the inbox
+ * the number of pending commits; for each, its previous token, version, first flag and spools
+ * </pre>
+ *
+ * <p>The pending commits come last, because a restore mostly finds them applied and stops reading.
+ */
+record CommitState(Version newest, boolean started) {
+  private static final int FORMAT = 1;
+
+  void write(DataOutput out, Inbox inbox, List<PendingCommit> pending) throws IOException {
+    out.writeInt(FORMAT);
+    out.writeInt(inbox.changes().size());
+    writeVersion(out, newest);
+    out.writeBoolean(started);
+    inbox.writeTo(out);
+    out.writeInt(pending.size());
+    for (PendingCommit commit : pending) {
+      writeText(out, commit.previousToken());
+      writeVersion(out, commit.version());
+      out.writeBoolean(commit.first());
+      for (Spool change : commit.changes()) {
+        change.writeTo(out);
+      }
+    }
+  }
+
+  /** Reads up to the pending commits, and fills the inbox. */
+  static CommitState read(DataInput in, Inbox inbox) throws IOException {
+    int format = in.readInt();
+    if (format != FORMAT) {
+      throw SpillwayException.mistake(
+          "The stored state has commits in format %d, and this Spillway reads format %d.\n"
+                  .formatted(format, FORMAT)
+              + "Use the release that wrote it, or start afresh with --reset.");
+    }
+    if (in.readInt() != inbox.changes().size()) {
+      throw SpillwayException.mistake(
+          "The stored state was made for other views.\nStart afresh with --reset.");
+    }
+    CommitState state = new CommitState(readVersion(in), in.readBoolean());
+    inbox.readFrom(in);
+    return state;
+  }
+
+  static List<PendingCommit> readPending(DataInput in, long checkpoint, int views, Path folder)
+      throws IOException {
+    List<PendingCommit> pending = new ArrayList<>();
+    for (int count = in.readInt(); count > 0; count--) {
+      List<Spool> changes = Stream.generate(() -> new Spool(folder)).limit(views).toList();
+      pending.add(
+          new PendingCommit(checkpoint, readText(in), readVersion(in), in.readBoolean(), changes));
+      for (Spool change : changes) {
+        change.readFrom(in);
+      }
+    }
+    return pending;
+  }
+
+  static void writeText(DataOutput out, String text) throws IOException {
+    byte[] bytes = text.getBytes(StandardCharsets.UTF_8);
+    out.writeInt(bytes.length);
+    out.write(bytes);
+  }
+
+  static String readText(DataInput in) throws IOException {
+    int length = in.readInt();
+    if (length < 0 || length > Limits.MAX_ROW_BYTES) {
+      throw new StreamCorruptedException("a text has an impossible length");
+    }
+    byte[] bytes = new byte[length];
+    in.readFully(bytes);
+    return new String(bytes, StandardCharsets.UTF_8);
+  }
+
+  private static void writeVersion(DataOutput out, Version version) throws IOException {
+    out.writeLong(version.id());
+    writeText(out, version.token());
+    out.writeBoolean(version.complete());
+    writeText(out, Json.write(version.positions()));
+  }
+
+  private static Version readVersion(DataInput in) throws IOException {
+    return new Version(in.readLong(), readText(in), in.readBoolean(), Json.readMap(readText(in)));
+  }
+}

@@ -1,0 +1,223 @@
+package dev.spillway.connectors.warehouse;
+
+import dev.spillway.connectors.warehouse.Bookkeeping.Head;
+import dev.spillway.rows.SpillwayException;
+import dev.spillway.rows.ViewSchema;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Holds the committer's warehouse transaction, and makes it again after an outage.
+ *
+ * <p>Every attempt starts by locking the pipeline and reading its token. That settles whether a
+ * COMMIT whose answer was lost took effect.
+ */
+final class CommitWriter implements AutoCloseable {
+  private static final Backoff OUTAGES = new Backoff(Duration.ofSeconds(2), Duration.ofMinutes(1));
+
+  private final Database database;
+  private final String pipeline;
+  private final List<ViewSchema> views;
+  private final BeforeCommit hook;
+  private @Nullable Session session;
+
+  /** The token that the open transaction would commit; null if none is open. */
+  private @Nullable String openToken;
+
+  CommitWriter(Database database, String pipeline, List<ViewSchema> views, BeforeCommit hook) {
+    this.database = database;
+    this.pipeline = pipeline;
+    this.views = views;
+    this.hook = hook;
+  }
+
+  Version version() {
+    return versionOf(head());
+  }
+
+  Version versionForFreshState() {
+    ViewNames.check(views, database.dialect());
+    Optional<Head> head = head();
+    if (head.isPresent() && !head.get().reload()) {
+      throw mismatch(versionOf(head), Version.NONE);
+    }
+    return versionOf(head);
+  }
+
+  /** Refuses if a table was dropped, replaced or altered since the last commit. */
+  void checkTables() {
+    read(
+        "check the tables",
+        reader -> {
+          new PipelineTables(reader, pipeline).open(views);
+          return Optional.empty();
+        });
+  }
+
+  /** How many commits of a chain that ends in {@code newest} the warehouse has, given its own. */
+  int appliedCount(List<PendingCommit> chain, Version found, Version newest) {
+    if (found.token().equals(newest.token())) {
+      return chain.size();
+    }
+    for (int i = 0; i < chain.size(); i++) {
+      if (found.token().equals(chain.get(i).previousToken())) {
+        return i;
+      }
+    }
+    throw mismatch(found, newest);
+  }
+
+  /** Leaves a transaction open that holds just these commits. */
+  void apply(List<PendingCommit> chain) {
+    attempt(() -> transaction(chain));
+  }
+
+  void commit(List<PendingCommit> chain, long checkpoint) {
+    attempt(
+        () -> {
+          Session open = transaction(chain);
+          runHook(checkpoint);
+          open.commit();
+          return open;
+        });
+    openToken = null;
+    if (database.isExclusive()) {
+      close();
+    }
+  }
+
+  @Override
+  public void close() {
+    if (session != null) {
+      session.close();
+    }
+    session = null;
+    openToken = null;
+  }
+
+  private Session transaction(List<PendingCommit> chain) throws SQLException {
+    Version newest = chain.get(chain.size() - 1).version();
+    if (session != null && newest.token().equals(openToken)) {
+      return session;
+    }
+    if (openToken != null) {
+      close();
+    }
+    if (session == null) {
+      session = database.openForWriting();
+    }
+    Session open = session;
+    Bookkeeping bookkeeping = new Bookkeeping(open, pipeline);
+    if (chain.get(0).first()) {
+      bookkeeping.create();
+    }
+    open.lock(pipeline);
+    Version found = versionOf(bookkeeping.head());
+    List<PendingCommit> lacking = chain.subList(appliedCount(chain, found, newest), chain.size());
+    if (!lacking.isEmpty()) {
+      if (!bookkeeping.swap(found, newest)) {
+        throw mismatch(versionOf(bookkeeping.head()), newest);
+      }
+      write(open, lacking);
+      bookkeeping.record(newest);
+      open.checkDeferredConstraints();
+    }
+    openToken = newest.token();
+    return open;
+  }
+
+  private void write(Session open, List<PendingCommit> commits) throws SQLException {
+    PipelineTables tables = new PipelineTables(open, pipeline);
+    boolean first = commits.get(0).first();
+    List<ViewTable> created = first ? tables.replace(views) : List.of();
+    for (int i = 0; i < views.size(); i++) {
+      int view = i;
+      List<Spool> changes =
+          commits.stream()
+              .map(commit -> commit.changes().get(view))
+              .filter(change -> !change.isEmpty())
+              .toList();
+      try {
+        if (!changes.isEmpty()) {
+          write(first ? created.get(i) : tables.open(List.of(views.get(i))).get(0), changes);
+        }
+      } catch (SQLException e) {
+        throw database.explain("write view " + Sql.quote(views.get(i).name()), e);
+      }
+    }
+  }
+
+  private static void write(ViewTable table, List<Spool> changes) throws SQLException {
+    if (changes.size() == 1) {
+      table.apply(changes.get(0));
+      return;
+    }
+    try (Spool net = NetChange.of(changes)) {
+      table.apply(net);
+    }
+  }
+
+  private void runHook(long checkpoint) {
+    try {
+      hook.run(checkpoint);
+    } catch (IOException e) {
+      throw SpillwayException.failure(
+          "Could not make checkpoint %d durable: %s\nMend the state folder's disk, then run again."
+              .formatted(checkpoint, e.getMessage()),
+          e);
+    }
+  }
+
+  private void attempt(Attempt work) {
+    OUTAGES.run(
+        () -> {
+          try {
+            return work.run();
+          } catch (SQLException e) {
+            close();
+            throw database.explain("commit", e);
+          } catch (RuntimeException e) {
+            close();
+            throw e;
+          }
+        });
+  }
+
+  private Optional<Head> head() {
+    return read("read the latest commit", reader -> new Bookkeeping(reader, pipeline).head());
+  }
+
+  private <T> Optional<T> read(String action, Database.Query<T> query) {
+    return OUTAGES.run(() -> database.read(action, query));
+  }
+
+  private static Version versionOf(Optional<Head> head) {
+    return head.map(Head::version).orElse(Version.NONE);
+  }
+
+  private MismatchException mismatch(Version found, Version expected) {
+    String cause;
+    if (expected.id() == 0) {
+      cause = "it holds commit %d, and there is no state to go on from".formatted(found.id());
+    } else if (found.id() == 0) {
+      cause = "the state has reached commit %d, and it holds none".formatted(expected.id());
+    } else {
+      cause =
+          "its commit %d does not lead to the state's commit %d"
+              .formatted(found.id(), expected.id());
+    }
+    return new MismatchException(
+        ("The warehouse (%s) and the state of pipeline \"%s\" do not belong together: %s. One of"
+                + " them was deleted, replaced or restored, or another copy of the pipeline writes"
+                + " there.")
+            .formatted(database, pipeline, cause));
+  }
+
+  private interface Attempt {
+    Session run() throws SQLException;
+  }
+}

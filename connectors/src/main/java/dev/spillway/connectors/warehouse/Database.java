@@ -1,0 +1,72 @@
+package dev.spillway.connectors.warehouse;
+
+import dev.spillway.connectors.postgres.PostgresAddress;
+import dev.spillway.rows.SpillwayException;
+import java.sql.SQLException;
+import java.util.Optional;
+
+/**
+ * Opens sessions on one kind of warehouse. With its {@link Dialect} and {@link Session}, it is all
+ * that differs between the kinds. Its {@code toString} holds no password.
+ */
+interface Database {
+  static Database of(WarehouseSettings settings) {
+    if (settings.url().startsWith(WarehouseSettings.DUCKDB_PREFIX)) {
+      return new DuckDbDatabase(settings);
+    }
+    if (PostgresAddress.accepts(settings.url())) {
+      return new PostgresDatabase(settings);
+    }
+    throw SpillwayException.mistake(
+        "warehouse: the url names no database that Spillway can write to.\n"
+            + "Write jdbc:duckdb:FILE or postgres://host:5432/database.");
+  }
+
+  Dialect dialect();
+
+  /** False for a database that the first write would create. */
+  boolean exists();
+
+  /** Checks what can be known of the right to write without a session. */
+  void checkLocation();
+
+  /** A session that sees one moment of the database and cannot change it. */
+  Session openForReading() throws SQLException;
+
+  Session openForWriting() throws SQLException;
+
+  /** Whether an open session keeps other processes out, and so should end with its commit. */
+  boolean isExclusive();
+
+  /**
+   * Gives an outage for whatever may pass if tried again.
+   *
+   * @param action completes "could not …"
+   */
+  SpillwayException explain(String action, SQLException error);
+
+  /** Runs a query in a session of its own; empty if the database does not exist yet. */
+  default <T> Optional<T> read(String action, Query<T> query) {
+    if (!exists()) {
+      return Optional.empty();
+    }
+    try (Session session = openForReading()) {
+      return query.run(session);
+    } catch (SQLException e) {
+      throw explain(action, e);
+    }
+  }
+
+  /** The mistake of a change that the database understood and turned down. */
+  default SpillwayException rejection(String action, String reason, SQLException error) {
+    return new SpillwayException(
+        SpillwayException.Kind.MISTAKE,
+        "warehouse (%s): could not %s: %s\n".formatted(this, action, reason)
+            + "Nothing of this commit was written. Mend the data or the table, then run again.",
+        error);
+  }
+
+  interface Query<T> {
+    Optional<T> run(Session session) throws SQLException;
+  }
+}

@@ -1,0 +1,212 @@
+package dev.spillway.connectors.warehouse;
+
+import dev.spillway.connectors.warehouse.TableColumn.Filling;
+import dev.spillway.rows.Column;
+import dev.spillway.rows.ColumnType;
+import dev.spillway.rows.RowCursor;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.IntStream;
+import org.duckdb.DuckDBAppender;
+import org.duckdb.DuckDBConnection;
+import org.jspecify.annotations.Nullable;
+
+/** An open DuckDB file. */
+final class DuckDbSession extends Session {
+  private static final String TEMPORARY = "temp.main.";
+
+  private final String catalog;
+  private final String schema;
+
+  DuckDbSession(Connection connection, Dialect dialect, String schema) throws SQLException {
+    super(connection, dialect);
+    this.catalog = connection.getCatalog();
+    this.schema = schema;
+    execute("SET TimeZone = 'UTC'");
+    connection.setAutoCommit(false);
+  }
+
+  /** The file's lock keeps other processes out, and within one the token's update conflicts. */
+  @Override
+  void lock(String pipeline) {}
+
+  @Override
+  void createSchema() throws SQLException {
+    execute("CREATE SCHEMA IF NOT EXISTS " + Sql.quote(catalog) + "." + Sql.quote(schema));
+  }
+
+  @Override
+  String qualify(String table) {
+    return Sql.quote(catalog) + "." + Sql.quote(schema) + "." + Sql.quote(table);
+  }
+
+  @Override
+  boolean exists(String table) throws SQLException {
+    return entry("tables", "table_name", table) != null;
+  }
+
+  @Override
+  @Nullable Table describe(String table) throws SQLException {
+    Entry entry = entry("tables", "table_name", table);
+    if (entry == null) {
+      return entry("views", "view_name", table) == null
+          ? null
+          : new Table(table, qualify(table), List.of(), null, Set.of(Table.Trait.NOT_A_TABLE));
+    }
+    String sql = qualify(entry.name());
+    return new Table(
+        entry.name(), sql, columns(sql, entry.definition()), entry.comment(), Set.of());
+  }
+
+  @Override
+  List<List<String>> uniqueKeys(Table table) throws SQLException {
+    return query(
+        "SELECT constraint_column_names FROM duckdb_constraints() WHERE database_name = ?"
+            + " AND lower(schema_name) = lower(?) AND table_name = ?"
+            + " AND constraint_type IN ('PRIMARY KEY', 'UNIQUE') ORDER BY constraint_type",
+        row -> Arrays.stream((Object[]) row.getArray(1).getArray()).map(String::valueOf).toList(),
+        catalog,
+        schema,
+        table.name());
+  }
+
+  /** Whoever may write the file may do anything in it. */
+  @Override
+  void checkRights(List<String> tables) {}
+
+  @Override
+  Table temporary(String purpose, String columnDefinitions) throws SQLException {
+    String name = "spillway_" + purpose;
+    execute("CREATE OR REPLACE TEMPORARY TABLE " + name + " (" + columnDefinitions + ")");
+    return new Table(name, TEMPORARY + name, columns(TEMPORARY + name, ""), null, Set.of());
+  }
+
+  @Override
+  void load(Table table, List<Column> columns, RowCursor rows) throws SQLException {
+    List<Boolean> intervals =
+        columns.stream().map(column -> column.type().kind() == ColumnType.Kind.INTERVAL).toList();
+    if (!intervals.contains(true)) {
+      append(table, columns, rows);
+      return;
+    }
+    List<TableColumn> target = table.columns();
+    Table parts =
+        temporary(
+            "parts",
+            Sql.list(
+                columns.size(),
+                i ->
+                    "c%s %s"
+                        .formatted(
+                            i,
+                            intervals.get(i) ? DuckDbRows.INTERVAL_PARTS : target.get(i).type())));
+    append(parts, columns, rows);
+    execute(
+        "INSERT INTO %s SELECT %s FROM %s"
+            .formatted(
+                table.sql(),
+                Sql.list(
+                    columns.size(),
+                    i -> intervals.get(i) ? DuckDbRows.intervalFromParts("c" + i) : "c" + i),
+                parts.sql()));
+  }
+
+  @Override
+  Found find(RowMatch match) throws SQLException {
+    Table table = match.table();
+    boolean hidesRowIds = table.column("rowid", dialect) != null;
+    Table list = temporary("found", "id BIGINT, place BIGINT");
+    long copies =
+        execute(
+            "INSERT INTO %s SELECT w.id, %s FROM %s QUALIFY %s <= w.n"
+                .formatted(
+                    list.sql(), hidesRowIds ? "NULL" : "t.rowid", match.join(), COPY_NUMBER));
+    String delete =
+        "DELETE FROM %s WHERE rowid IN (SELECT place FROM %s)".formatted(table.sql(), list.sql());
+    return new Found(list, copies, () -> hidesRowIds ? deleteByValue(match) : execute(delete));
+  }
+
+  @Override
+  boolean reusesTables() {
+    return false;
+  }
+
+  @Override
+  Table makeRoom(Table table, List<Column> columns, Spool changes) throws SQLException {
+    return DuckDbNumbers.widen(this, table, columns, changes) ? require(table.name()) : table;
+  }
+
+  /** Deletes every copy, and puts back those that should stay. */
+  private long deleteByValue(RowMatch match) throws SQLException {
+    String table = match.table().sql();
+    execute(
+        "CREATE OR REPLACE TEMPORARY TABLE spillway_kept AS SELECT t.* FROM %s QUALIFY %s > w.n"
+            .formatted(match.join(), COPY_NUMBER));
+    long deleted =
+        execute(
+            "DELETE FROM %s AS t USING %s w WHERE %s"
+                .formatted(table, match.wanted(), match.condition()));
+    return deleted - execute("INSERT INTO " + table + " FROM " + TEMPORARY + "spillway_kept");
+  }
+
+  private void append(Table table, List<Column> columns, RowCursor rows) throws SQLException {
+    List<DuckDbRows.FieldAppender> fields =
+        IntStream.range(0, columns.size())
+            .mapToObj(i -> DuckDbRows.of(columns.get(i).type(), table.columns().get(i).type()))
+            .toList();
+    DuckDBConnection duckDb = connection.unwrap(DuckDBConnection.class);
+    try (DuckDBAppender appender =
+        table.sql().startsWith(TEMPORARY)
+            ? duckDb.createAppender("temp", "main", table.name())
+            : duckDb.createAppender(catalog, schema, table.name())) {
+      DuckDbRows.append(appender, fields, rows);
+    }
+  }
+
+  private @Nullable Entry entry(String catalogTable, String nameColumn, String name)
+      throws SQLException {
+    String sql =
+        "SELECT %2$s, comment, sql, schema_name FROM duckdb_%1$s() WHERE database_name = %3$s"
+            + " AND lower(%2$s) = lower(%4$s)";
+    List<Entry> entries =
+        query(
+            sql.formatted(catalogTable, nameColumn, Sql.literal(catalog), Sql.literal(name)),
+            row ->
+                new Entry(row.getString(1), row.getString(2), row.getString(3), row.getString(4)));
+    return entries.stream()
+        .filter(entry -> dialect.identity(entry.name()).equals(dialect.identity(name)))
+        .filter(entry -> dialect.identity(entry.schema()).equals(dialect.identity(schema)))
+        .findFirst()
+        .orElse(null);
+  }
+
+  private List<TableColumn> columns(String table, String definition) throws SQLException {
+    return query("DESCRIBE " + table, row -> column(row, definition));
+  }
+
+  /** Only a table's definition tells of collations. */
+  private static TableColumn column(ResultSet row, String definition) throws SQLException {
+    String type = row.getString("column_type");
+    String fallback = row.getString("default");
+    Filling filling = Filling.OPTIONAL;
+    if (fallback == null && row.getString("null").equals("NO")) {
+      filling = Filling.REQUIRED;
+    }
+    boolean looselyEqual =
+        type.equals("INTERVAL")
+            || (type.startsWith(DuckDbDialect.TEXT) && definition.contains(" COLLATE "));
+    return new TableColumn(
+        row.getString("column_name"),
+        type,
+        type,
+        DuckDbDialect.kindOf(type),
+        looselyEqual,
+        filling);
+  }
+
+  private record Entry(String name, @Nullable String comment, String definition, String schema) {}
+}

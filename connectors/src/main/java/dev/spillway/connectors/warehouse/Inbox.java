@@ -1,0 +1,110 @@
+package dev.spillway.connectors.warehouse;
+
+import dev.spillway.operators.CommitRows;
+import dev.spillway.rows.Fields;
+import dev.spillway.rows.RowSink;
+import java.io.DataInput;
+import java.io.DataOutput;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+
+/** The {@link CommitRows} that have arrived and belong to no commit yet. */
+final class Inbox implements RowSink, AutoCloseable {
+  private final List<Spool> changes = new ArrayList<>();
+  private final Map<String, Long> errors = new TreeMap<>();
+  private final Map<String, String> positions = new HashMap<>();
+  private final Map<String, Boolean> caughtUp = new HashMap<>();
+  private boolean owed;
+
+  Inbox(int views, Path folder) {
+    for (int i = 0; i < views; i++) {
+      changes.add(new Spool(folder));
+    }
+  }
+
+  @Override
+  public void accept(byte[] row, int offset, int length, long weight) {
+    int kind = (int) Fields.readLong(row, offset);
+    int rest = Fields.next(row, offset);
+    switch (kind) {
+      case CommitRows.ERROR ->
+          errors.merge(Fields.readText(row, rest), weight, (a, b) -> a + b == 0 ? null : a + b);
+      case CommitRows.POSITION -> {
+        String source = Fields.readText(row, rest);
+        positions.put(source, Fields.readText(row, Fields.next(row, rest)));
+        caughtUp.put(source, Fields.readLong(row, Fields.skip(row, rest, 2)) != 0);
+      }
+      case CommitRows.OWED -> owed = true;
+      default -> changes.get(kind).accept(row, rest, offset + length - rest, weight);
+    }
+  }
+
+  /** Each view's change. */
+  List<Spool> changes() {
+    return List.copyOf(changes);
+  }
+
+  boolean hasChanges() {
+    return !changes.stream().allMatch(Spool::isEmpty);
+  }
+
+  Optional<String> firstError() {
+    return errors.keySet().stream().findFirst();
+  }
+
+  Map<String, String> positions() {
+    return positions;
+  }
+
+  boolean isComplete() {
+    return !owed;
+  }
+
+  boolean isCaughtUp() {
+    return !owed && !caughtUp.containsValue(false);
+  }
+
+  /** Needed where the rows of more than one barrier have come. */
+  void consolidate() {
+    changes.replaceAll(
+        change -> {
+          if (change.deletes() == 0) {
+            return change;
+          }
+          try (change) {
+            return NetChange.of(List.of(change));
+          }
+        });
+  }
+
+  /** Keeps the changes and errors for the next barrier, which brings its own word on the rest. */
+  void carryOver() {
+    owed = false;
+  }
+
+  void writeTo(DataOutput out) throws IOException {
+    CommitState.writeText(out, Json.write(errors));
+    for (Spool change : changes) {
+      change.writeTo(out);
+    }
+  }
+
+  void readFrom(DataInput in) throws IOException {
+    Json.readMap(CommitState.readText(in))
+        .forEach((error, weight) -> errors.put(error, Long.valueOf(weight)));
+    for (Spool change : changes) {
+      change.readFrom(in);
+    }
+  }
+
+  @Override
+  public void close() {
+    changes.forEach(Spool::close);
+  }
+}

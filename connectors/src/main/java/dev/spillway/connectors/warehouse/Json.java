@@ -1,0 +1,38 @@
+package dev.spillway.connectors.warehouse;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.spillway.rows.SpillwayException;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** The JSON in the bookkeeping. */
+final class Json {
+  private static final ObjectMapper MAPPER = new ObjectMapper();
+
+  private Json() {}
+
+  static String write(Object mapsAndLists) {
+    try {
+      return MAPPER.writeValueAsString(mapsAndLists);
+    } catch (JsonProcessingException e) {
+      throw new IllegalArgumentException(e);
+    }
+  }
+
+  static JsonNode read(String text) {
+    try {
+      return MAPPER.readTree(text);
+    } catch (JsonProcessingException e) {
+      throw SpillwayException.failure(
+          "Spillway's bookkeeping is damaged: it holds " + text + " in place of JSON.", e);
+    }
+  }
+
+  static Map<String, String> readMap(String text) {
+    Map<String, String> map = new TreeMap<>();
+    read(text).properties().forEach(entry -> map.put(entry.getKey(), entry.getValue().asText()));
+    return map;
+  }
+}

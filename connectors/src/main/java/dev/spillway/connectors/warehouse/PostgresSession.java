@@ -1,0 +1,235 @@
+package dev.spillway.connectors.warehouse;
+
+import dev.spillway.rows.Column;
+import dev.spillway.rows.RowCursor;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.IntFunction;
+import org.jspecify.annotations.Nullable;
+import org.postgresql.PGConnection;
+
+/**
+ * A connection to PostgreSQL.
+ *
+ * <p>A table of Spillway's has one index, on a hash of the whole row. It finds a row of any width,
+ * with or without NULLs or a key, in one probe, and adds no column.
+ */
+final class PostgresSession extends Session {
+  /** The first key of the advisory locks, "Spil" in ASCII. */
+  private static final int LOCK_SPACE = 0x5370696C;
+
+  /** The transaction idles while its checkpoint completes, and a first load takes its time. */
+  private static final String SETTINGS =
+      """
+      SET LOCAL TimeZone = 'UTC'; SET LOCAL IntervalStyle = postgres; SET LOCAL bytea_output = hex;
+      SET LOCAL standard_conforming_strings = on; SET LOCAL jit = off;
+      SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0;
+      SET LOCAL tcp_keepalives_idle = 20; SET LOCAL tcp_keepalives_interval = 5;
+      SET LOCAL tcp_keepalives_count = 4
+      """;
+
+  private final String schema;
+  private final String writer;
+  private final PostgresCatalog catalog = new PostgresCatalog(this);
+  private final Map<String, Table> temporaries = new HashMap<>();
+
+  PostgresSession(Connection connection, Dialect dialect, @Nullable String schema, String writer)
+      throws SQLException {
+    super(connection, dialect);
+    this.schema =
+        schema != null
+            ? schema
+            : query("SELECT coalesce(current_schema(), 'public')", row -> row.getString(1)).get(0);
+    this.writer = writer;
+    connection.setAutoCommit(false);
+  }
+
+  void beginReading() throws SQLException {
+    execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; " + SETTINGS);
+  }
+
+  /** The server may not know yet that this writer's last connection broke, and keep its locks. */
+  void endAbandonedTransaction() throws SQLException {
+    query(
+        "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = ?",
+        row -> true,
+        writer);
+    commit();
+  }
+
+  /** A commit that a crash could undo would leave the warehouse behind the state. */
+  @Override
+  void lock(String pipeline) throws SQLException {
+    execute(
+        ("SET TRANSACTION ISOLATION LEVEL READ COMMITTED; %s; SET LOCAL application_name = %s;"
+                + " SELECT set_config('synchronous_commit', 'local', true)"
+                + " WHERE current_setting('synchronous_commit') = 'off';"
+                + " SELECT pg_advisory_xact_lock(%s, %s)")
+            .formatted(
+                SETTINGS, Sql.literal(writer), LOCK_SPACE, (schema + "." + pipeline).hashCode()));
+  }
+
+  /** IF NOT EXISTS would need the right to create schemas even where this one exists. */
+  @Override
+  void createSchema() throws SQLException {
+    if (number("SELECT 1 FROM pg_namespace WHERE nspname = CAST(? AS name)", schema).isEmpty()) {
+      execute("CREATE SCHEMA " + Sql.quote(schema));
+    }
+  }
+
+  @Override
+  String qualify(String table) {
+    return Sql.quote(schema) + "." + Sql.quote(table);
+  }
+
+  @Override
+  boolean exists(String table) throws SQLException {
+    return number("SELECT 1 WHERE to_regclass(?) IS NOT NULL", qualify(table)).isPresent();
+  }
+
+  @Override
+  @Nullable Table describe(String table) throws SQLException {
+    return catalog.describe(table, qualify(table));
+  }
+
+  @Override
+  List<List<String>> uniqueKeys(Table table) throws SQLException {
+    return catalog.uniqueKeys(table);
+  }
+
+  @Override
+  void checkRights(List<String> tables) throws SQLException {
+    catalog.checkRights(schema, tables);
+  }
+
+  /** The tables outlive their transactions, or each commit would leave dead rows in the catalog. */
+  @Override
+  Table temporary(String purpose, String columnDefinitions) throws SQLException {
+    String name = "spillway_" + purpose + "_" + Sql.digest(columnDefinitions);
+    String sql = "pg_temp." + name;
+    execute(
+        ("SET LOCAL client_min_messages = warning; CREATE TEMPORARY TABLE IF NOT EXISTS %s (%s)"
+                + " ON COMMIT DELETE ROWS; DELETE FROM %s")
+            .formatted(name, columnDefinitions, sql));
+    Table table = temporaries.get(name);
+    if (table == null) {
+      table = new Table(name, sql, catalog.columns(sql), null, Set.of());
+      temporaries.put(name, table);
+    }
+    return table;
+  }
+
+  @Override
+  void load(Table table, List<Column> columns, RowCursor rows) throws SQLException {
+    String copy = "COPY " + table.sql() + " FROM STDIN (FORMAT binary)";
+    new PostgresCopy(connection.unwrap(PGConnection.class).getCopyAPI().copyIn(copy), columns)
+        .write(rows);
+  }
+
+  @Override
+  Found find(RowMatch match) throws SQLException {
+    Table table = match.table();
+    Table list = temporary("found", "id bigint, part oid, place tid");
+    boolean own = table.is(Table.Trait.INDEXED) && OwnTable.keeper(table).isPresent();
+    long copies =
+        own
+            ? withoutScans("INSERT INTO " + list.sql() + " " + probes(match))
+            : execute(
+                ("INSERT INTO %s SELECT id, part, place FROM (SELECT w.id, w.n, t.tableoid AS part,"
+                        + " t.ctid AS place, %s AS copy FROM %s) m WHERE copy <= n")
+                    .formatted(list.sql(), COPY_NUMBER, match.join()));
+    return new Found(list, copies, () -> delete(table, list));
+  }
+
+  @Override
+  boolean reusesTables() {
+    return true;
+  }
+
+  @Override
+  Table index(Table table) throws SQLException {
+    if (table.is(Table.Trait.INDEXED)) {
+      return table;
+    }
+    List<TableColumn> columns = table.columns();
+    execute(
+        "CREATE INDEX ON %s (%s)"
+            .formatted(table.sql(), rowHash(columns, i -> Sql.quote(columns.get(i).name()))));
+    return require(table.name());
+  }
+
+  /** PostgreSQL cannot hash on IS NOT DISTINCT FROM, so it gets an equality beside it. */
+  @Override
+  String joinCondition(RowMatch match) {
+    int size = match.columns().size();
+    return match.stage().withNulls().contains(true)
+        ? "%s = %s AND %s"
+            .formatted(hash(size, match::tableValue), hash(size, i -> "w.c" + i), match.condition())
+        : match.condition();
+  }
+
+  @Override
+  void analyze(Table table) throws SQLException {
+    execute("ANALYZE " + table.sql());
+  }
+
+  @Override
+  void checkDeferredConstraints() throws SQLException {
+    execute("SET CONSTRAINTS ALL IMMEDIATE");
+  }
+
+  /** Stops at the copies it needs, however many a row has. */
+  private static String probes(RowMatch match) {
+    List<TableColumn> columns = match.columns();
+    return ("SELECT s.id, f.* FROM %s s, LATERAL (SELECT t.tableoid, t.ctid FROM %s t"
+            + " WHERE %s = %s AND %s LIMIT -s.n) f")
+        .formatted(
+            match.stage().table().sql(),
+            match.table().sql(),
+            rowHash(columns, i -> columns.get(i).reference()),
+            rowHash(columns, match::stagedValue),
+            Sql.all(
+                columns.size(),
+                i ->
+                    match.equal(
+                        match.tableValue(i), match.comparable(match.stagedValue(i), i), i)));
+  }
+
+  /** A place is unique only within one partition. */
+  private long delete(Table table, Table list) throws SQLException {
+    long deleted = 0;
+    for (long part : query("SELECT DISTINCT part FROM " + list.sql(), row -> row.getLong(1))) {
+      deleted +=
+          withoutScans(
+              ("DELETE FROM %1$s WHERE tableoid = %3$s"
+                      + " AND ctid = ANY (ARRAY(SELECT place FROM %2$s WHERE part = %3$s))")
+                  .formatted(table.sql(), list.sql(), part));
+    }
+    return deleted;
+  }
+
+  /** Statistics of a table that is new, or full of duplicates, would suggest a scan a row. */
+  private long withoutScans(String statement) throws SQLException {
+    execute("SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off");
+    long rows = execute(statement);
+    execute("SET LOCAL enable_seqscan TO DEFAULT; SET LOCAL enable_bitmapscan TO DEFAULT");
+    return rows;
+  }
+
+  private static String rowHash(List<TableColumn> columns, IntFunction<String> value) {
+    return hash(
+        columns.size(),
+        i ->
+            columns.get(i).type().equals("json")
+                ? Sql.cast(value.apply(i), "text")
+                : value.apply(i));
+  }
+
+  private static String hash(int size, IntFunction<String> value) {
+    return "hash_record_extended(ROW(" + Sql.list(size, value) + "), 0)";
+  }
+}

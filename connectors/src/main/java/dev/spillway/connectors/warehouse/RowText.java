@@ -1,0 +1,42 @@
+package dev.spillway.connectors.warehouse;
+
+import dev.spillway.rows.Column;
+import dev.spillway.rows.ColumnType;
+import dev.spillway.rows.Fields;
+import dev.spillway.rows.RowCursor;
+import dev.spillway.rows.text.ValueFormatter;
+import java.util.List;
+import java.util.StringJoiner;
+
+/** Shows a row in a message. */
+final class RowText {
+  private static final int LONGEST_VALUE = 100;
+
+  private RowText() {}
+
+  /** The row of a change that was staged with this id. */
+  static String of(List<Column> columns, Spool change, long id) {
+    RowCursor row = change.cursor();
+    for (long i = 0; i <= id; i++) {
+      row.next();
+    }
+    StringJoiner text = new StringJoiner(", ", "(", ")");
+    int field = row.offset();
+    for (Column column : columns) {
+      text.add(column.name() + " = " + value(column.type(), row.bytes(), field));
+      field = Fields.next(row.bytes(), field);
+    }
+    return text.toString();
+  }
+
+  private static String value(ColumnType type, byte[] row, int field) {
+    if (Fields.isNull(row, field)) {
+      return "NULL";
+    }
+    String text = ValueFormatter.of(type).format(row, field);
+    if (text.length() > LONGEST_VALUE) {
+      text = text.substring(0, LONGEST_VALUE) + "...";
+    }
+    return type.kind() == ColumnType.Kind.TEXT ? Sql.literal(text) : text;
+  }
+}

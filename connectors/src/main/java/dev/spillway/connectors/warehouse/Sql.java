@@ -1,0 +1,39 @@
+package dev.spillway.connectors.warehouse;
+
+import java.nio.charset.StandardCharsets;
+import java.util.UUID;
+import java.util.function.IntFunction;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** Pieces of statements. */
+final class Sql {
+  private Sql() {}
+
+  static String quote(String name) {
+    return '"' + name.replace("\"", "\"\"") + '"';
+  }
+
+  /** For the statements that take no parameters. */
+  static String literal(String text) {
+    return "'" + text.replace("'", "''") + "'";
+  }
+
+  static String cast(String value, String type) {
+    return "CAST(" + value + " AS " + type + ")";
+  }
+
+  static String list(int size, IntFunction<String> item) {
+    return IntStream.range(0, size).mapToObj(item).collect(Collectors.joining(", "));
+  }
+
+  static String all(int size, IntFunction<String> condition) {
+    return IntStream.range(0, size).mapToObj(condition).collect(Collectors.joining(" AND "));
+  }
+
+  /** A short, plain stand-in for any text, for use in names. */
+  static String digest(String text) {
+    UUID hash = UUID.nameUUIDFromBytes(text.getBytes(StandardCharsets.UTF_8));
+    return Long.toHexString(hash.getLeastSignificantBits());
+  }
+}

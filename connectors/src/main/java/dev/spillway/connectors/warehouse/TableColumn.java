@@ -1,0 +1,32 @@
+package dev.spillway.connectors.warehouse;
+
+import dev.spillway.rows.ColumnType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A column as the warehouse's catalog describes it.
+ *
+ * @param baseType the type without its length or precision, where a cast would enforce them
+ * @param kind null for a type that views do not have
+ * @param looselyEqual whether {@code =} is missing, or holds between values that look different
+ */
+record TableColumn(
+    String name,
+    String type,
+    String baseType,
+    ColumnType.@Nullable Kind kind,
+    boolean looselyEqual,
+    Filling filling) {
+
+  /** What an insert must do about the column. */
+  enum Filling {
+    OPTIONAL,
+    REQUIRED,
+    GENERATED
+  }
+
+  /** The column of the table that a query calls {@code t}. */
+  String reference() {
+    return "t." + Sql.quote(name);
+  }
+}

@@ -1,0 +1,80 @@
+package dev.spillway.connectors.warehouse;
+
+import dev.spillway.connectors.warehouse.TableColumn.Filling;
+import dev.spillway.rows.Column;
+import dev.spillway.rows.ColumnType.Kind;
+import dev.spillway.rows.SpillwayException;
+import dev.spillway.rows.ViewSchema;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Whether a table that a user made can take a view's rows. */
+final class TableFit {
+  private TableFit() {}
+
+  /** The table's column for each of the view's. Refuses a table that does not fit. */
+  static List<TableColumn> columnsFor(ViewSchema view, Table table, Dialect dialect) {
+    if (table.is(Table.Trait.NOT_A_TABLE)) {
+      throw misfit(view, table, "it is not a table", "Drop or rename it, or rename the view.");
+    }
+    List<TableColumn> columns = new ArrayList<>();
+    for (Column column : view.columns()) {
+      columns.add(columnFor(column, view, table, dialect));
+    }
+    for (TableColumn extra : table.columns()) {
+      if (extra.filling() == Filling.REQUIRED && !columns.contains(extra)) {
+        throw misfit(
+            view,
+            table,
+            "its column " + Sql.quote(extra.name()) + " needs a value that the view does not have",
+            "Give the column a default, let it be NULL, or add it to the view.");
+      }
+    }
+    return columns;
+  }
+
+  private static TableColumn columnFor(
+      Column column, ViewSchema view, Table table, Dialect dialect) {
+    String name = Sql.quote(column.name());
+    TableColumn found = table.column(column.name(), dialect);
+    if (found == null) {
+      throw misfit(
+          view,
+          table,
+          "it has no column " + name,
+          "Add the column, rename the view, or drop the table so that Spillway makes its own.");
+    }
+    if (found.filling() == Filling.GENERATED) {
+      throw misfit(
+          view, table, "its column " + name + " is generated", "Leave the column out of the view.");
+    }
+    if (found.kind() != Kind.TEXT && family(found.kind()) != family(column.type().kind())) {
+      throw misfit(
+          view,
+          table,
+          "its column %s is %s, and the view's is %s".formatted(name, found.type(), column.type()),
+          "Change the column's type, or CAST in the view.");
+    }
+    return found;
+  }
+
+  /** Text may spell a value of any type that views do not have, such as an enum. */
+  private static Kind family(@Nullable Kind kind) {
+    if (kind == null) {
+      return Kind.TEXT;
+    }
+    return switch (kind) {
+      case SMALLINT, INTEGER, BIGINT, REAL, DOUBLE, DECIMAL -> Kind.NUMERIC;
+      case DATE, TIMESTAMPTZ -> Kind.TIMESTAMP;
+      default -> kind;
+    };
+  }
+
+  private static SpillwayException misfit(
+      ViewSchema view, Table table, String cause, String remedy) {
+    return SpillwayException.mistake(
+        "View %s does not fit the existing %s: %s.\n%s"
+            .formatted(Sql.quote(view.name()), table.sql(), cause, remedy));
+  }
+}

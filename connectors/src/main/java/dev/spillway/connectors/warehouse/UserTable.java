@@ -1,0 +1,188 @@
+package dev.spillway.connectors.warehouse;
+
+import dev.spillway.rows.SpillwayException;
+import dev.spillway.rows.ViewSchema;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Objects;
+import java.util.OptionalLong;
+import java.util.function.LongFunction;
+
+/**
+ * A view in a table that the user made, and that may hold other rows too.
+ *
+ * <p>Invariant: a second table, the ledger, holds exactly the rows that Spillway wrote. Only rows
+ * in the ledger are ever removed, so neither a stray delete nor a reset can take one of the user's.
+ */
+final class UserTable implements ViewTable {
+  static final String LEDGER_PREFIX = "spillway_rows_";
+
+  private final Session session;
+  private final ViewSchema view;
+  private final Table table;
+  private final List<TableColumn> columns;
+  private final OwnTable ledger;
+
+  private UserTable(Session session, ViewSchema view, Table table, OwnTable ledger) {
+    this.session = session;
+    this.view = view;
+    this.table = table;
+    this.columns = TableFit.columnsFor(view, table, session.dialect);
+    this.ledger = ledger;
+  }
+
+  static String ledgerName(String view, Dialect dialect) {
+    String name = dialect.identity(view);
+    return LEDGER_PREFIX + (name.matches("[a-z0-9_]{1,40}") ? name : Sql.digest(name));
+  }
+
+  static ViewTable open(Session session, ViewSchema view, Table table, OwnTable ledger) {
+    return new UserTable(session, view, table, ledger);
+  }
+
+  /** For a first commit, which refuses a table that seems to hold the view already. */
+  static ViewTable claim(Session session, ViewSchema view, Table table, OwnTable ledger) {
+    UserTable user = new UserTable(session, view, table, ledger);
+    return change -> {
+      Stage stage = user.stage(change, ledger.makeRoom(change));
+      user.refuseDoubles(stage, change);
+      ledger.write(change);
+      user.insert(stage, Stage.COMING);
+    };
+  }
+
+  /** Removes the ledger's rows, by the columns that the table still has. */
+  static void withdraw(Session session, Table table, Table ledger) throws SQLException {
+    if (table.is(Table.Trait.NOT_A_TABLE) || session.isEmpty(table) || session.isEmpty(ledger)) {
+      return;
+    }
+    List<TableColumn> written =
+        ledger.columns().stream()
+            .filter(column -> table.column(column.name(), session.dialect) != null)
+            .toList();
+    if (written.isEmpty()) {
+      throw unclear(table, "has none of the columns that Spillway wrote");
+    }
+    List<TableColumn> columns =
+        written.stream()
+            .map(column -> Objects.requireNonNull(table.column(column.name(), session.dialect)))
+            .toList();
+    Stage stage = Stage.ofContents(session, ledger, written);
+    session.analyze(stage.table());
+    KeyedChange keyed = KeyedChange.of(session, stage, table, columns);
+    if (keyed != null) {
+      keyed.delete("true");
+    } else {
+      RowMatch match = new RowMatch(session, stage, Stage.GOING, table, columns);
+      refuseLookalikes(match, ledger, written, id -> "one that Spillway wrote");
+      match.deletePresent();
+    }
+  }
+
+  @Override
+  public void apply(Spool change) throws SQLException {
+    Table written = ledger.makeRoom(change);
+    if (change.deletes() == 0) {
+      ledger.write(change);
+      insert(stage(change, written), Stage.COMING);
+      return;
+    }
+    Stage stage = stage(change, written);
+    LongFunction<String> rowText = id -> RowText.of(view.columns(), change, id);
+    KeyedChange keyed = KeyedChange.of(session, stage, table, columns);
+    if (keyed != null) {
+      ledger.write(change);
+      refuseMissing(keyed.firstMissing(), rowText);
+      insert(stage, keyed.deleteAndUpdate());
+    } else {
+      RowMatch match = new RowMatch(session, stage, Stage.GOING, table, columns);
+      refuseLookalikes(match, written, written.columns(), rowText);
+      ledger.write(change);
+      refuseMissing(match.deleteAll(change.deletes()), rowText);
+      insert(stage, Stage.COMING);
+    }
+  }
+
+  private Stage stage(Spool change, Table like) throws SQLException {
+    Stage stage = Stage.of(session, view.columns(), like, change);
+    session.analyze(stage.table());
+    return stage;
+  }
+
+  private void insert(Stage stage, String rows) throws SQLException {
+    session.execute(
+        "INSERT INTO %s (%s) SELECT %s FROM (SELECT s.*, %s FROM %s s WHERE %s) s"
+            .formatted(
+                table.sql(),
+                Sql.list(columns.size(), i -> Sql.quote(columns.get(i).name())),
+                Sql.list(columns.size(), i -> stage.assignable("s", i, columns.get(i))),
+                session.dialect.repeat("s.n"),
+                stage.table().sql(),
+                rows));
+  }
+
+  private void refuseDoubles(Stage stage, Spool change) throws SQLException {
+    if (session.isEmpty(table)) {
+      return;
+    }
+    RowMatch match = new RowMatch(session, stage, Stage.COMING, table, columns);
+    OptionalLong doubled = session.number("SELECT min(w.id) FROM " + match.join());
+    if (doubled.isPresent()) {
+      String row = RowText.of(view.columns(), change, doubled.getAsLong());
+      throw unclear(
+          table, "already holds the view's row " + row + ", which Spillway did not write");
+    }
+  }
+
+  private void refuseMissing(OptionalLong id, LongFunction<String> rowText) {
+    if (id.isPresent()) {
+      throw new MismatchException(
+          ("Table %s no longer holds the row %s as Spillway wrote it. If a trigger changes the"
+                  + " view's columns, give the table a primary key.")
+              .formatted(table.sql(), rowText.apply(id.getAsLong())));
+    }
+  }
+
+  /** Without a key, a user's row that differs from Spillway's only in further columns could go. */
+  private static void refuseLookalikes(
+      RowMatch match, Table ledger, List<TableColumn> written, LongFunction<String> rowText)
+      throws SQLException {
+    List<TableColumn> columns = match.columns();
+    if (match.table().columns().size() == columns.size()) {
+      return;
+    }
+    Session session = match.session();
+    String surplus =
+        "(SELECT w.id, count(*) AS n FROM %s GROUP BY w.id HAVING count(*) > min(w.n))"
+            .formatted(match.join());
+    if (session.number("SELECT min(id) FROM " + surplus + " u").isEmpty()) {
+      return;
+    }
+    String same =
+        Sql.all(
+            columns.size(),
+            i -> {
+              TableColumn column = written.get(i);
+              String value = match.stage().stored(column.reference(), column, columns.get(i));
+              return match.equal(match.comparable(value, i), "w.c" + i, i);
+            });
+    OptionalLong lookalike =
+        session.number(
+            ("SELECT min(u.id) FROM %s u JOIN (SELECT w.id, count(*) AS n FROM %s t JOIN %s w ON %s"
+                    + " GROUP BY w.id) l ON l.id = u.id WHERE u.n > l.n")
+                .formatted(surplus, ledger.sql(), match.wanted(), same));
+    if (lookalike.isPresent()) {
+      throw unclear(
+          match.table(),
+          "holds a row of yours that equals %s in all the view's columns, and no key tells which to"
+                  .formatted(rowText.apply(lookalike.getAsLong()))
+              + " remove");
+    }
+  }
+
+  private static SpillwayException unclear(Table table, String cause) {
+    return SpillwayException.mistake(
+        "Table %s %s.\n".formatted(table.sql(), cause)
+            + "Nothing was written. Remove such rows yourself, or give the view another table.");
+  }
+}

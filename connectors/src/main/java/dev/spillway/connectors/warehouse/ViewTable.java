@@ -1,0 +1,9 @@
+package dev.spillway.connectors.warehouse;
+
+import java.sql.SQLException;
+
+/** Where a view's rows are, for the length of one transaction. */
+interface ViewTable {
+  /** Takes one consolidated change. */
+  void apply(Spool change) throws SQLException;
+}
