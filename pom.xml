@@ -17,6 +17,7 @@
     <module>planner</module>
     <module>connectors</module>
     <module>jobs</module>
+    <module>flink-cluster</module>
     <module>benchmarks/flink-sql</module>
     <module>benchmarks</module>
   </modules>
@@ -222,6 +223,13 @@
         <plugin>
           <artifactId>maven-jar-plugin</artifactId>
           <version>3.4.2</version>
+          <configuration>
+            <archive>
+              <manifest>
+                <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
+              </manifest>
+            </archive>
+          </configuration>
         </plugin>
         <plugin>
           <artifactId>maven-dependency-plugin</artifactId>

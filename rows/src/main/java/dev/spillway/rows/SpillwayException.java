@@ -1,8 +1,16 @@
 package dev.spillway.rows;
 
+import org.apache.flink.runtime.throwable.ThrowableAnnotation;
+import org.apache.flink.runtime.throwable.ThrowableType;
 import org.jspecify.annotations.Nullable;
 
-/** A failure explained to the user: its message gives the place, the cause and the remedy. */
+/**
+ * A failure explained to the user: its message gives the place, the cause and the remedy.
+ *
+ * <p>A cluster restarts a job after any exception whose own class lacks this annotation. So only
+ * those of {@link #outage} lack it, and any other subclass repeats it.
+ */
+@ThrowableAnnotation(ThrowableType.NonRecoverableError)
 public class SpillwayException extends RuntimeException {
   private static final long serialVersionUID = 1;
 
@@ -34,10 +42,18 @@ public class SpillwayException extends RuntimeException {
   }
 
   public static SpillwayException outage(String message, @Nullable Throwable cause) {
-    return new SpillwayException(Kind.OUTAGE, message, cause);
+    return new Outage(message, cause);
   }
 
   public Kind kind() {
     return kind;
+  }
+
+  private static final class Outage extends SpillwayException {
+    private static final long serialVersionUID = 1;
+
+    Outage(String message, @Nullable Throwable cause) {
+      super(Kind.OUTAGE, message, cause);
+    }
   }
 }

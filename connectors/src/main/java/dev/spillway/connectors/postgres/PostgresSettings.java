@@ -46,8 +46,10 @@ public record PostgresSettings(
   }
 
   SpillwayException problem(SpillwayException.Kind kind, String cause, String remedy) {
-    return new SpillwayException(
-        kind, "source \"" + source + "\": " + cause + ".\n" + remedy, null);
+    String message = "source \"" + source + "\": " + cause + ".\n" + remedy;
+    return kind == SpillwayException.Kind.OUTAGE
+        ? SpillwayException.outage(message, null)
+        : new SpillwayException(kind, message, null);
   }
 
   private String ownName() {

@@ -1,0 +1,4 @@
+name: shop
+sources:
+  files:
+    path: incoming

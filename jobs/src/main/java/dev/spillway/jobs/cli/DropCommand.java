@@ -1,0 +1,36 @@
+package dev.spillway.jobs.cli;
+
+import dev.spillway.jobs.pipeline.Pipeline;
+import dev.spillway.jobs.recovery.StateFolder;
+import dev.spillway.jobs.recovery.StoredState;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.util.List;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Spec;
+
+@Command(
+    name = "drop",
+    description = "Releases replication slots, publications and state. View tables stay.")
+final class DropCommand implements Callable<Integer> {
+  @Spec private CommandSpec command;
+  @Mixin private PipelineArguments arguments;
+
+  @Override
+  public Integer call() throws IOException {
+    Pipeline pipeline = arguments.read();
+    PrintWriter out = command.commandLine().getOut();
+    try (StateFolder folder = StateFolder.lock(pipeline.engine().stateFolder())) {
+      List<String> released = StoredState.open(pipeline, folder).drop();
+      released.forEach(out::println);
+      if (released.isEmpty()) {
+        out.println("The pipeline \"" + pipeline.name() + "\" holds nothing.");
+      }
+    }
+    return ExitCode.OK;
+  }
+}

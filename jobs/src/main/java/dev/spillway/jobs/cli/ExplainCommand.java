@@ -1,0 +1,26 @@
+package dev.spillway.jobs.cli;
+
+import dev.spillway.jobs.job.PipelineJob;
+import dev.spillway.jobs.recovery.StoredState;
+import java.io.IOException;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Spec;
+
+@Command(
+    name = "explain",
+    description = "Checks the file, the SQL and every connection, and prints each view's plan.")
+final class ExplainCommand implements Callable<Integer> {
+  @Spec private CommandSpec command;
+  @Mixin private PipelineArguments pipeline;
+
+  @Override
+  public Integer call() throws IOException {
+    PipelineJob job = StoredState.inspect(pipeline.read(), command.commandLine().getErr()::println);
+    command.commandLine().getOut().println(job.plan().explanation().stripTrailing());
+    return ExitCode.OK;
+  }
+}

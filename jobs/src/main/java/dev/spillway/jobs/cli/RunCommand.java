@@ -1,0 +1,53 @@
+package dev.spillway.jobs.cli;
+
+import dev.spillway.jobs.embedded.Progress;
+import dev.spillway.jobs.embedded.Runner;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.EnumSet;
+import java.util.Set;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+@Command(name = "run", description = "Keeps the views up to date, in this process, until stopped.")
+final class RunCommand implements Callable<Integer> {
+  @Spec private CommandSpec command;
+  @Mixin private PipelineArguments pipeline;
+
+  @Option(names = "--once", description = "Applies all that the sources hold now, then exits.")
+  private boolean once;
+
+  @Option(names = "--reset", description = "Drops the state and the views' contents first.")
+  private boolean reset;
+
+  @Option(names = "--report", paramLabel = "FILE", description = "Writes counters as JSON on exit.")
+  private @Nullable Path reportFile;
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    Set<Runner.Option> options = EnumSet.noneOf(Runner.Option.class);
+    if (once) {
+      options.add(Runner.Option.ONCE);
+    }
+    if (reset) {
+      options.add(Runner.Option.RESET);
+    }
+    Progress.Style style =
+        Boolean.getBoolean("spillway.terminal") ? Progress.Style.TERMINAL : Progress.Style.LOG;
+    try (Report report = new Report(reportFile)) {
+      Runner runner =
+          new Runner(pipeline.read(), options, new Progress(command.commandLine().getErr(), style));
+      report.readFrom(runner.counters());
+      try (ProcessEnd.Registration ignored = ProcessEnd.onSignal(runner::stop, report::close)) {
+        runner.run();
+      }
+    }
+    return ExitCode.OK;
+  }
+}

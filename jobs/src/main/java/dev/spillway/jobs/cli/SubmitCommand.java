@@ -1,0 +1,71 @@
+package dev.spillway.jobs.cli;
+
+import dev.spillway.jobs.cluster.Installation;
+import dev.spillway.jobs.cluster.Submitter;
+import dev.spillway.jobs.job.Failures;
+import dev.spillway.jobs.pipeline.Pipeline;
+import dev.spillway.jobs.remote.RemoteCluster;
+import dev.spillway.rows.SpillwayException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.PipelineOptions;
+import org.apache.flink.configuration.StateRecoveryOptions;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.util.FlinkException;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+@Command(name = "submit", description = "Submits the job to a Flink cluster and prints its id.")
+final class SubmitCommand implements Callable<Integer> {
+  @Spec private CommandSpec command;
+  @Mixin private PipelineArguments arguments;
+
+  @Option(
+      names = "--cluster",
+      required = true,
+      paramLabel = "HOST:PORT",
+      description = "Its web UI.")
+  private String cluster = "";
+
+  @Option(names = "--from", paramLabel = "PATH", description = "Starts from this savepoint.")
+  private @Nullable String savepoint;
+
+  @Option(names = "--reset", description = "Drops the state and the views' contents first.")
+  private boolean reset;
+
+  @Override
+  public Integer call() throws Exception {
+    Pipeline pipeline = arguments.read();
+    Configuration options = RemoteCluster.optionsFor(cluster);
+    options.set(PipelineOptions.JARS, List.of(Installation.find().jobJar().toUri().toString()));
+    if (savepoint != null) {
+      options.set(
+          StateRecoveryOptions.SAVEPOINT_PATH,
+          savepoint.matches("\\w+:/.*")
+              ? savepoint
+              : "file:" + Path.of(savepoint).toAbsolutePath());
+    }
+    Submitter submitter =
+        new Submitter(
+            pipeline,
+            new StreamExecutionEnvironment(options),
+            command.commandLine().getErr()::println);
+    try {
+      command
+          .commandLine()
+          .getOut()
+          .println(submitter.submit(reset ? Submitter.Start.RESET : Submitter.Start.RESUME));
+    } catch (FlinkException e) {
+      throw SpillwayException.failure(
+          "The cluster did not start the job: " + Failures.rootOf(e).getMessage(), e);
+    }
+    return ExitCode.OK;
+  }
+}

@@ -1,0 +1,216 @@
+package dev.spillway.jobs.embedded;
+
+import dev.spillway.jobs.job.Failures;
+import dev.spillway.jobs.job.PipelineJob;
+import dev.spillway.jobs.pipeline.Passwords;
+import dev.spillway.jobs.pipeline.Pipeline;
+import dev.spillway.jobs.recovery.CheckpointFolder;
+import dev.spillway.jobs.recovery.RestorePoint;
+import dev.spillway.jobs.recovery.StateFolder;
+import dev.spillway.jobs.recovery.StoredState;
+import dev.spillway.operators.MetricNames;
+import dev.spillway.rows.SpillwayException;
+import dev.spillway.rows.SpillwayException.Kind;
+import java.io.IOException;
+import java.net.URI;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import org.apache.flink.configuration.CheckpointingOptions;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.RestartStrategyOptions;
+import org.apache.flink.configuration.StateRecoveryOptions;
+import org.apache.flink.runtime.jobgraph.JobGraph;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.util.SerializedThrowable;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Runs a pipeline inside this process. Flink restarts nothing here: after a failure that can pass,
+ * the runner starts a new job from the last checkpoint, the same way as after a crash.
+ */
+public final class Runner {
+  private static final Logger LOG = LoggerFactory.getLogger(Runner.class);
+  private static final Duration TICK = Duration.ofMillis(10);
+
+  /** What a run does beyond following its sources. */
+  public enum Option {
+    /** End once a commit holds all that the sources held at the start. */
+    ONCE,
+    /** Drop the state and the views' contents first. */
+    RESET
+  }
+
+  private final Pipeline pipeline;
+  private final Set<Option> options;
+  private final Progress progress;
+  private final Counters counters = new Counters();
+  private final CountDownLatch stopRequest = new CountDownLatch(1);
+  private final CompletableFuture<URI> upToDate = new CompletableFuture<>();
+  private final Backoff backoff;
+  private @Nullable URI announced;
+
+  public Runner(Pipeline pipeline, Set<Option> options, Progress progress) {
+    this.pipeline = pipeline;
+    this.options = Set.copyOf(options);
+    this.progress = progress;
+    this.backoff = options.contains(Option.ONCE) ? Backoff.bounded() : Backoff.endless();
+  }
+
+  public Counters counters() {
+    return counters;
+  }
+
+  /** Gives the address of Flink's web UI once the views first hold all that the sources held. */
+  public CompletableFuture<URI> upToDate() {
+    return upToDate;
+  }
+
+  /** Makes {@link #run} return soon. Any thread may call it. */
+  public void stop() {
+    stopRequest.countDown();
+  }
+
+  /** Returns when stopped or done, and otherwise fails with a {@link SpillwayException}. */
+  public void run() throws IOException, InterruptedException {
+    try {
+      String sql = pipeline.readSql();
+      Warmup.start(pipeline);
+      try (StateFolder folder = StateFolder.lock(pipeline.engine().stateFolder());
+          LogFile ignored = new LogFile(folder.log())) {
+        keepRunning(folder, sql);
+      }
+      if (options.contains(Option.ONCE) && !upToDate.isDone()) {
+        throw SpillwayException.failure(
+            "Stopped before the views were up to date. Run again to go on.", null);
+      }
+    } catch (IOException | RuntimeException e) {
+      upToDate.completeExceptionally(e);
+      throw e;
+    } finally {
+      upToDate.cancel(false);
+      progress.erase();
+    }
+  }
+
+  private void keepRunning(StateFolder folder, String sql)
+      throws IOException, InterruptedException {
+    StoredState state = StoredState.open(pipeline, folder);
+    if (options.contains(Option.RESET)) {
+      state.reset(sql);
+    }
+    Duration pause = Duration.ZERO;
+    while (!stopsWithin(pause)) {
+      try {
+        attempt(folder, state, state.resume(sql));
+        return;
+      } catch (InterruptedException e) {
+        throw e;
+      } catch (Exception e) {
+        LOG.error("The run failed", e);
+        SpillwayException failure = Failures.explain(e).orElseGet(() -> unexpected(e, folder));
+        // A server that has never answered is more likely misspelt than away.
+        if (failure.kind() == Kind.MISTAKE || failure.kind() == Kind.FAILURE || !state.exists()) {
+          throw failure;
+        }
+        pause = backoff.next().orElseThrow(() -> failure);
+        progress.say(
+            Passwords.hide(String.valueOf(failure.getMessage())).lines().findFirst().orElse("")
+                + (failure.kind() == Kind.RELOAD
+                    ? " Loading the views anew."
+                    : " Trying again in " + pause.toSeconds() + " s."));
+      }
+    }
+  }
+
+  private void attempt(StateFolder folder, StoredState state, PipelineJob job) throws Exception {
+    folder.emptyTemporary();
+    CheckpointFolder checkpoints = state.checkpoints();
+    JobGraph graph = graphOf(job, checkpoints, state.restorePointIn(checkpoints));
+    Optional<SerializedThrowable> failure;
+    try (EmbeddedFlink flink = EmbeddedFlink.start(graph, pipeline, folder, counters)) {
+      failure = watch(flink, state);
+    }
+    if (failure.isEmpty() || stopsWithin(Duration.ZERO)) {
+      return;
+    }
+    Optional<SpillwayException> explained = Failures.explain(failure.get());
+    if (explained.isPresent() && explained.get().kind() == Kind.RELOAD) {
+      state.reload(job, explained.get());
+    }
+    if (explained.isEmpty() && checkpoints.writeFailure().isPresent()) {
+      throw checkpoints.writeFailure().get();
+    }
+    throw failure.get();
+  }
+
+  private static JobGraph graphOf(
+      PipelineJob job, CheckpointFolder checkpoints, Optional<RestorePoint> start) {
+    Configuration flink = job.options();
+    if (flink.contains(CheckpointingOptions.CHECKPOINTS_DIRECTORY)
+        || flink.contains(StateRecoveryOptions.SAVEPOINT_PATH)) {
+      throw SpillwayException.mistake(
+          "\"run\" keeps its checkpoints under engine.state-dir. Remove Flink's checkpoint folder"
+              + " and recovery path from \"flink\", or use \"submit\".");
+    }
+    flink.set(CheckpointingOptions.CHECKPOINTS_DIRECTORY, checkpoints.address());
+    flink.set(RestartStrategyOptions.RESTART_STRATEGY, "none");
+    start.ifPresent(point -> point.applyTo(flink));
+    StreamExecutionEnvironment environment = new StreamExecutionEnvironment(flink);
+    // A checkpoint in this folder is on the disk before it completes.
+    job.wire(environment, checkpointId -> {});
+    return environment.getStreamGraph().getJobGraph();
+  }
+
+  /** Waits until the job fails, and returns why, or until there is no more need for it. */
+  private Optional<SerializedThrowable> watch(EmbeddedFlink flink, StoredState state)
+      throws IOException, InterruptedException {
+    progress.jobStarted();
+    if (!options.contains(Option.ONCE) && !flink.webAddress().equals(announced)) {
+      announced = flink.webAddress();
+      progress.say("Running \"" + pipeline.name() + "\". Flink's web UI: " + announced);
+    }
+    boolean caughtUp = false;
+    while (!flink.result().isDone()) {
+      if (stopsWithin(caughtUp ? TICK.multipliedBy(20) : TICK)) {
+        return Optional.empty();
+      }
+      if (caughtUp) {
+        progress.showFollowing(counters);
+      } else if (counters.current(MetricNames.CAUGHT_UP) > 0) {
+        caughtUp = true;
+        state.noteCommit();
+        backoff.recovered();
+        progress.showUpToDate(counters);
+        upToDate.complete(flink.webAddress());
+        if (options.contains(Option.ONCE)) {
+          return Optional.empty();
+        }
+      } else {
+        flink.hurryCheckpoint();
+        progress.showLoading(counters);
+      }
+    }
+    Optional<SerializedThrowable> failure = flink.result().join().getSerializedThrowable();
+    if (failure.isEmpty()) {
+      progress.say("The job was stopped through Flink's web UI or REST API.");
+    }
+    return failure;
+  }
+
+  private boolean stopsWithin(Duration time) throws InterruptedException {
+    return stopRequest.await(time.toMillis(), TimeUnit.MILLISECONDS);
+  }
+
+  private static SpillwayException unexpected(Exception e, StateFolder folder) {
+    return SpillwayException.failure(
+        "The run failed: %s\nThe views are at their last commit. Details are in %s."
+            .formatted(Failures.rootOf(e), folder.log()),
+        e);
+  }
+}

@@ -1,0 +1,97 @@
+package dev.spillway.jobs.job;
+
+import dev.spillway.connectors.source.ChangeLog;
+import dev.spillway.connectors.source.SourceConnector;
+import dev.spillway.connectors.warehouse.BeforeCommit;
+import dev.spillway.connectors.warehouse.Warehouse;
+import dev.spillway.jobs.graph.JobWiring;
+import dev.spillway.jobs.pipeline.Pipeline;
+import dev.spillway.planner.Plan;
+import dev.spillway.planner.Planner;
+import dev.spillway.rows.TableRead;
+import java.time.Duration;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.apache.flink.configuration.CheckpointingOptions;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.CoreOptions;
+import org.apache.flink.configuration.ExternalizedCheckpointRetention;
+import org.apache.flink.configuration.PipelineOptions;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+
+/** A pipeline whose SQL is planned against its sources: all that it takes to build its job. */
+public final class PipelineJob {
+  /** One checkpoint spans a whole first load, however long that takes. */
+  private static final Duration NEVER = Duration.ofDays(3650);
+
+  private final Pipeline pipeline;
+  private final SourceCatalog catalog;
+  private final Plan plan;
+  private final Map<String, List<TableRead>> readsBySource;
+
+  /**
+   * Plans the SQL and checks the sources, changing nothing.
+   *
+   * @param owner see {@link dev.spillway.jobs.pipeline.Source#connector}
+   * @param estimates the table sizes to plan with, by qualified name; empty for those of today
+   */
+  public PipelineJob(Pipeline pipeline, String sql, String owner, Map<String, Long> estimates) {
+    this.pipeline = pipeline;
+    this.catalog = new SourceCatalog(pipeline, owner, estimates);
+    this.plan = Planner.plan(pipeline.sql().toString(), sql, catalog);
+    this.readsBySource =
+        plan.reads().stream()
+            .collect(
+                Collectors.groupingBy(
+                    read -> read.table().source(), LinkedHashMap::new, Collectors.toList()));
+    catalog.visitUnusedSources();
+    readsBySource.forEach((source, reads) -> catalog.connector(source).check(reads));
+  }
+
+  public Plan plan() {
+    return plan;
+  }
+
+  /** The table sizes that the plan was made with. */
+  public Map<String, Long> estimates() {
+    return catalog.estimates();
+  }
+
+  /** The sources that some view reads, by name. */
+  public Map<String, SourceConnector> sourcesInUse() {
+    Map<String, SourceConnector> sources = new LinkedHashMap<>();
+    readsBySource.keySet().forEach(source -> sources.put(source, catalog.connector(source)));
+    return sources;
+  }
+
+  /** The job's Flink options, wherever it runs. */
+  public Configuration options() {
+    Pipeline.Engine engine = pipeline.engine();
+    Configuration options = new Configuration(JobWiring.requiredOptions(engine.settings()));
+    options.set(PipelineOptions.NAME, pipeline.name());
+    options.set(CoreOptions.DEFAULT_PARALLELISM, engine.parallelism());
+    options.set(CheckpointingOptions.CHECKPOINTING_INTERVAL, engine.commitInterval());
+    options.set(CheckpointingOptions.CHECKPOINTING_TIMEOUT, NEVER);
+    options.set(CheckpointingOptions.CHECKPOINT_STORAGE, "filesystem");
+    options.set(CheckpointingOptions.CREATE_CHECKPOINT_SUB_DIR, false);
+    options.set(
+        CheckpointingOptions.EXTERNALIZED_CHECKPOINT_RETENTION,
+        ExternalizedCheckpointRetention.RETAIN_ON_CANCELLATION);
+    pipeline.flink().forEach(options::setString);
+    return options;
+  }
+
+  public void wire(StreamExecutionEnvironment environment, BeforeCommit beforeCommit) {
+    Map<String, ChangeLog> logs = new LinkedHashMap<>();
+    readsBySource.forEach(
+        (source, reads) -> logs.put(source, catalog.connector(source).changeLog(reads)));
+    JobWiring.wire(
+        environment,
+        plan,
+        logs,
+        new Warehouse(pipeline.warehouse(), pipeline.name()).committer(plan.views(), beforeCommit),
+        pipeline.engine().settings());
+  }
+}

@@ -1,0 +1,68 @@
+package dev.spillway.jobs.job;
+
+import dev.spillway.connectors.source.SourceConnector;
+import dev.spillway.jobs.pipeline.Pipeline;
+import dev.spillway.jobs.pipeline.Source;
+import dev.spillway.planner.Catalog;
+import dev.spillway.rows.TableSchema;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeMap;
+
+/** Shows the planner a pipeline's sources, with the table sizes that its state was planned for. */
+final class SourceCatalog implements Catalog {
+  private final Map<String, SourceConnector> connectors = new LinkedHashMap<>();
+  private final Map<String, Long> estimates;
+  private final Set<String> visited = new HashSet<>();
+
+  SourceCatalog(Pipeline pipeline, String owner, Map<String, Long> storedEstimates) {
+    for (Source source : pipeline.sources()) {
+      connectors.put(source.name(), source.connector(pipeline.name(), owner));
+    }
+    this.estimates = new TreeMap<>(storedEstimates);
+  }
+
+  @Override
+  public List<String> sources() {
+    return List.copyOf(connectors.keySet());
+  }
+
+  @Override
+  public List<TableSchema> tables(String source, List<TableSchema> declared) {
+    visited.add(source);
+    return connector(source).tables(declared).stream().map(this::withSteadyEstimate).toList();
+  }
+
+  /** Finds a wrong path or password even in a source that the SQL does not name. */
+  void visitUnusedSources() {
+    for (String source : sources()) {
+      if (!visited.contains(source)) {
+        connector(source).tables(List.of());
+      }
+    }
+  }
+
+  SourceConnector connector(String source) {
+    return Objects.requireNonNull(connectors.get(source), source);
+  }
+
+  Map<String, Long> estimates() {
+    return estimates;
+  }
+
+  private TableSchema withSteadyEstimate(TableSchema table) {
+    return new TableSchema(
+        table.source(),
+        table.schema(),
+        table.name(),
+        table.columns(),
+        table.primaryKey(),
+        table.changes(),
+        table.unsupportedColumns(),
+        estimates.computeIfAbsent(table.qualifiedName(), name -> table.estimatedRows()));
+  }
+}

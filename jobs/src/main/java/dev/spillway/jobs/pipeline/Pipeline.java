@@ -1,0 +1,48 @@
+package dev.spillway.jobs.pipeline;
+
+import dev.spillway.connectors.warehouse.WarehouseSettings;
+import dev.spillway.operators.EngineSettings;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * A pipeline file, checked and with its defaults filled in.
+ *
+ * @param sql as the user would name it from the working folder
+ * @param flink options that are passed through
+ */
+public record Pipeline(
+    String name,
+    Path sql,
+    List<Source> sources,
+    WarehouseSettings warehouse,
+    Engine engine,
+    Map<String, String> flink) {
+
+  /**
+   * How the job runs.
+   *
+   * @param stateFolder this pipeline's own subfolder of {@code state-dir}, absolute
+   * @param webPort the first port to try, or 0 for any
+   */
+  public record Engine(
+      Path stateFolder,
+      int parallelism,
+      Duration commitInterval,
+      int webPort,
+      EngineSettings settings) {}
+
+  public String readSql() {
+    return TextFile.read(
+        sql,
+        "Write the pipeline's CREATE VIEW statements there, or name their file under \"sql\".");
+  }
+
+  /** Leaves out the settings, some of which are secret. */
+  @Override
+  public String toString() {
+    return name;
+  }
+}

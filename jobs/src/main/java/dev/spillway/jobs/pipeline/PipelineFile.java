@@ -1,0 +1,123 @@
+package dev.spillway.jobs.pipeline;
+
+import dev.spillway.operators.EngineSettings;
+import dev.spillway.operators.relocation.Relocation;
+import dev.spillway.state.spill.SpillPolicy;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+
+/** Reads a pipeline file. Every mistake in it is found here, before anything runs. */
+public final class PipelineFile {
+  private static final int MAX_PARTITION_GROUPS = 32_768;
+  private static final int MAX_NAME_LENGTH = 200;
+
+  /** What cannot stand in a folder's name, or would make it a way out of {@code state-dir}. */
+  private static final Pattern UNSAFE_IN_FOLDER_NAME = Pattern.compile("^\\.|[/\\\\%\\p{Cntrl}]");
+
+  private PipelineFile() {}
+
+  /**
+   * Reads the file, or {@code pipeline.yaml} if the path is a folder.
+   *
+   * @param overrides each as {@code key=value}
+   */
+  public static Pipeline read(Path path, List<String> overrides, Map<String, String> environment) {
+    SettingsReader reader = new SettingsReader(path, environment);
+    Setting root = reader.read(overrides);
+    root.refuse(List.of("serve"), "query the warehouse, or use \"show\"");
+    root.allow(
+        List.of(
+            "name", "sql", "sources", "warehouse", "engine", "spill", "tables", "views", "flink"));
+    checkTablesAndViews(root);
+
+    Path folder = reader.file().toAbsolutePath().resolveSibling("").normalize();
+    Connections connections = new Connections(folder);
+    String name = name(root.get("name"), folder);
+    return new Pipeline(
+        name,
+        reader.file().resolveSibling(root.get("sql").path().orElse(Path.of("views.sql"))),
+        connections.sources(root.get("sources")),
+        connections.warehouse(root.get("warehouse")),
+        engine(root.get("engine"), root.get("spill"), folder, name),
+        FlinkOptions.read(root.get("flink")));
+  }
+
+  private static String name(Setting setting, Path folder) {
+    Path folderName = folder.getFileName();
+    String name = setting.text().orElse(folderName == null ? "pipeline" : folderName.toString());
+    if (name.isBlank() || name.length() > MAX_NAME_LENGTH) {
+      throw setting.mistake("must have 1 to " + MAX_NAME_LENGTH + " characters.");
+    }
+    return name;
+  }
+
+  private static Pipeline.Engine engine(Setting engine, Setting spill, Path folder, String name) {
+    engine.allow(
+        List.of(
+            "state-dir",
+            "parallelism",
+            "memory",
+            "commit-interval",
+            "web-port",
+            "partition-groups"));
+    spill.allow(List.of("policy", "cleanup", "relocation", "relocation-gap"));
+
+    int groups =
+        Quantities.count(engine.get("partition-groups"), 1, MAX_PARTITION_GROUPS)
+            .orElse(EngineSettings.DEFAULT_PARTITION_GROUPS);
+    int parallelism =
+        Quantities.count(engine.get("parallelism"), 1, MAX_PARTITION_GROUPS)
+            .orElse(Math.min(groups, Runtime.getRuntime().availableProcessors()));
+    if (parallelism > groups) {
+      throw engine
+          .get("parallelism")
+          .badValue("It cannot exceed engine.partition-groups, which is " + groups + ".");
+    }
+    String subfolder =
+        UNSAFE_IN_FOLDER_NAME
+            .matcher(name)
+            .replaceAll(unsafe -> "%%%02X".formatted((int) unsafe.group().charAt(0)));
+    Path stateDir = engine.get("state-dir").path().orElse(Path.of(".spillway"));
+    return new Pipeline.Engine(
+        folder.resolve(stateDir).resolve(subfolder).normalize(),
+        parallelism,
+        Quantities.duration(engine.get("commit-interval"), "Give a duration such as 500ms or 10s.")
+            .orElse(Duration.ofSeconds(1)),
+        Quantities.count(engine.get("web-port"), 0, 65_535).orElse(8081),
+        new EngineSettings(
+            MemorySetting.of(engine.get("memory")),
+            groups,
+            spill.get("policy").choice(SpillPolicy.values()),
+            cleanup(spill.get("cleanup")),
+            false,
+            new Relocation(
+                spill.get("relocation").choice(Relocation.Mode.values()),
+                Quantities.duration(spill.get("relocation-gap"), "Give a duration such as 30s.")
+                    .orElse(Relocation.DEFAULT_GAP))));
+  }
+
+  private static Duration cleanup(Setting setting) {
+    if (setting.text().filter(text -> !text.equalsIgnoreCase("each-commit")).isEmpty()) {
+      return Duration.ZERO;
+    }
+    return Quantities.duration(setting, "Write each-commit, or a duration such as 5m.")
+        .orElseThrow();
+  }
+
+  private static void checkTablesAndViews(Setting root) {
+    for (Setting table : root.get("tables").entries()) {
+      table.get("read").requireDefault(List.of("follow", "scan"));
+      table.refuse(List.of("memory", "rate"), "every table is followed");
+      table.allow(List.of("read"));
+    }
+    for (Setting view : root.get("views").entries()) {
+      view.get("state").requireDefault(List.of("local", "source"));
+      view.get("apply").requireDefault(List.of("replace", "increment"));
+      view.refuse(List.of("maintenance", "key"), "views are kept from local state");
+      view.allow(List.of("state", "apply"));
+    }
+  }
+}

@@ -1,0 +1,57 @@
+package dev.spillway.jobs.pipeline;
+
+import dev.spillway.connectors.files.FilesSettings;
+import dev.spillway.connectors.files.FilesSource;
+import dev.spillway.connectors.postgres.PostgresAddress;
+import dev.spillway.connectors.postgres.PostgresSettings;
+import dev.spillway.connectors.postgres.PostgresSource;
+import dev.spillway.connectors.source.SourceConnector;
+import org.jspecify.annotations.Nullable;
+
+/** An entry of the pipeline file's {@code sources}. */
+public sealed interface Source {
+  String name();
+
+  /** Which data this is, without a password. Stored positions mean nothing for another. */
+  String identity();
+
+  /** The owner tells this pipeline from others of its name that read the same database. */
+  SourceConnector connector(String pipeline, String owner);
+
+  /** A folder of files. Its {@code path} stays the same when the pipeline's folder moves. */
+  record Files(FilesSettings settings, String path) implements Source {
+    @Override
+    public String name() {
+      return settings.source();
+    }
+
+    @Override
+    public String identity() {
+      return "the folder " + path;
+    }
+
+    @Override
+    public SourceConnector connector(String pipeline, String owner) {
+      return new FilesSource(settings);
+    }
+  }
+
+  /** A PostgreSQL database. */
+  record Postgres(
+      String name, PostgresAddress address, @Nullable String slot, @Nullable String publication)
+      implements Source {
+    @Override
+    public String identity() {
+      return "postgres://"
+          + address.location()
+          + (slot == null ? "" : ", slot " + slot)
+          + (publication == null ? "" : ", publication " + publication);
+    }
+
+    @Override
+    public SourceConnector connector(String pipeline, String owner) {
+      return new PostgresSource(
+          new PostgresSettings(name, pipeline, owner, address, slot, publication));
+    }
+  }
+}

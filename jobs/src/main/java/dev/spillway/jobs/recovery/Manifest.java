@@ -1,0 +1,129 @@
+package dev.spillway.jobs.recovery;
+
+import com.fasterxml.jackson.core.JacksonException;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.spillway.jobs.job.PipelineJob;
+import dev.spillway.jobs.pipeline.Pipeline;
+import dev.spillway.jobs.pipeline.Source;
+import dev.spillway.rows.SpillwayException;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.UUID;
+
+/**
+ * What a state folder's checkpoints were made for.
+ *
+ * @param id names the checkpoints' files, in place of a path
+ * @param owner the folder's first path, which the names of replication slots derive from
+ * @param sources the identity of each source in use, by name
+ * @param estimates the table sizes that the plan was made with
+ */
+record Manifest(
+    int format,
+    String id,
+    String owner,
+    Phase phase,
+    String fingerprint,
+    int partitionGroups,
+    Map<String, String> sources,
+    Map<String, Long> estimates) {
+
+  static final String FILE = "manifest.json";
+  private static final int FORMAT = 1;
+  private static final ObjectMapper JSON =
+      new ObjectMapper()
+          .enable(DeserializationFeature.FAIL_ON_NULL_CREATOR_PROPERTIES)
+          .enable(DeserializationFeature.FAIL_ON_MISSING_CREATOR_PROPERTIES);
+
+  /** Written before the work that it names begins, so that a later run can finish that work. */
+  enum Phase {
+    /** No commit is known, though the warehouse may have made one just before a crash. */
+    NEW,
+    COMMITTED,
+    /** View contents, replication slots and checkpoints are being removed. NEW comes next. */
+    RESETTING,
+    /** The checkpoints are being removed. RELOADING comes next. */
+    DISCARDING,
+    /** As NEW, but the warehouse shows the old contents until the first commit replaces them. */
+    RELOADING
+  }
+
+  static Manifest of(Pipeline pipeline, PipelineJob job, String owner, Phase phase) {
+    Map<String, String> sources = new TreeMap<>();
+    for (Source source : pipeline.sources()) {
+      if (job.sourcesInUse().containsKey(source.name())) {
+        sources.put(source.name(), source.identity());
+      }
+    }
+    return new Manifest(
+        FORMAT,
+        UUID.randomUUID().toString(),
+        owner,
+        phase,
+        job.plan().fingerprint(),
+        pipeline.engine().settings().partitionGroups(),
+        sources,
+        job.estimates());
+  }
+
+  /** Fails with a MISTAKE for a newer format, and with a FAILURE for a damaged file. */
+  static Optional<Manifest> read(Path folder) throws IOException {
+    Path file = folder.resolve(FILE);
+    if (!Files.exists(file)) {
+      return Optional.empty();
+    }
+    try {
+      JsonNode tree = JSON.readTree(file.toFile());
+      int format = tree.path("format").asInt();
+      if (format > FORMAT) {
+        throw SpillwayException.mistake(
+            "%s has state format %d, but this Spillway reads format %d. Use the newer Spillway that"
+                    .formatted(folder, format, FORMAT)
+                + " wrote it. Nothing was changed.");
+      }
+      if (format < 1) {
+        throw CheckpointFolder.damaged(file, "names no format");
+      }
+      return Optional.of(JSON.treeToValue(tree, Manifest.class));
+    } catch (JacksonException e) {
+      throw CheckpointFolder.damaged(file, "cannot be read");
+    }
+  }
+
+  void write(Path folder) throws IOException {
+    DurableFiles.replace(
+        folder.resolve(FILE), JSON.writerWithDefaultPrettyPrinter().writeValueAsBytes(this));
+  }
+
+  Manifest in(Phase next) {
+    return new Manifest(format, id, owner, next, fingerprint, partitionGroups, sources, estimates);
+  }
+
+  /** Why state with this manifest does not fit the one wanted. */
+  Optional<String> misfit(Manifest wanted, Path sql) {
+    if (partitionGroups != wanted.partitionGroups) {
+      return Optional.of(
+          "engine.partition-groups is %d, but the stored state has %d"
+              .formatted(wanted.partitionGroups, partitionGroups));
+    }
+    for (Map.Entry<String, String> source : wanted.sources.entrySet()) {
+      String stored = sources.get(source.getKey());
+      if (stored != null && !stored.equals(source.getValue())) {
+        return Optional.of(
+            "source \"%s\" is %s, but the stored state was read from %s"
+                .formatted(source.getKey(), source.getValue(), stored));
+      }
+    }
+    if (!fingerprint.equals(wanted.fingerprint) || !sources.equals(wanted.sources)) {
+      return Optional.of(
+          sql + ": the views, or the tables that they read, no longer fit the stored state");
+    }
+    return Optional.empty();
+  }
+}

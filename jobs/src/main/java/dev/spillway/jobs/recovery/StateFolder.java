@@ -1,0 +1,149 @@
+package dev.spillway.jobs.recovery;
+
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.WRITE;
+
+import dev.spillway.rows.SpillwayException;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
+import org.apache.flink.util.FileUtils;
+
+/**
+ * A pipeline's folder under {@code engine.state-dir}, held by one command at a time.
+ *
+ * <pre>
+ * lock           locked by the operating system, which frees it however the process ends
+ * manifest.json  see {@link Manifest}
+ * checkpoints/   see {@link CheckpointFolder}
+ * tmp/           RocksDB's and Flink's working files, worthless once the process has ended
+ * flink.log      with up to three older parts
+ * </pre>
+ */
+public final class StateFolder implements AutoCloseable {
+  private static final String LOCK = "lock";
+  private static final String LOG = "flink.log";
+
+  /** Closing a second channel to the lock file would free the first one's lock. */
+  private static final Set<Path> HELD_HERE = ConcurrentHashMap.newKeySet();
+
+  private final Path path;
+  private final FileChannel lock;
+
+  private StateFolder(Path path, FileChannel lock) {
+    this.path = path;
+    this.lock = lock;
+  }
+
+  public static StateFolder lock(Path folder) throws IOException {
+    Path path = create(folder);
+    if (!HELD_HERE.add(path)) {
+      throw inUse(path);
+    }
+    try {
+      FileChannel channel = FileChannel.open(path.resolve(LOCK), CREATE, WRITE);
+      if (channel.tryLock() == null) {
+        channel.close();
+        throw inUse(path);
+      }
+      return new StateFolder(path, channel);
+    } catch (IOException | RuntimeException e) {
+      HELD_HERE.remove(path);
+      throw e;
+    }
+  }
+
+  private static Path create(Path folder) {
+    try {
+      if (!Files.isDirectory(folder)) {
+        Files.createDirectories(folder);
+        DurableFiles.sync(folder.resolve(".."));
+      }
+      if (!Files.isWritable(folder)) {
+        throw new AccessDeniedException(folder.toString());
+      }
+      return folder.toRealPath();
+    } catch (IOException e) {
+      throw SpillwayException.mistake(
+          "Cannot write to the state folder %s (%s). Set engine.state-dir to a folder with room"
+                  .formatted(folder, e)
+              + " that this user may write to.");
+    }
+  }
+
+  private static SpillwayException inUse(Path path) {
+    return SpillwayException.mistake(
+        "This pipeline is already running: another run holds the lock on "
+            + path
+            + ". Stop that run first. A different pipeline needs a name of its own.");
+  }
+
+  Path path() {
+    return path;
+  }
+
+  Path checkpoints() {
+    return path.resolve("checkpoints");
+  }
+
+  /** Where jobs on a cluster keep their checkpoints, unless Flink's options name another place. */
+  public Path clusterCheckpoints() {
+    return checkpoints().resolve("cluster");
+  }
+
+  public Path temporary() {
+    return path.resolve("tmp");
+  }
+
+  public Path log() {
+    return path.resolve(LOG);
+  }
+
+  public void emptyTemporary() throws IOException {
+    FileUtils.deleteDirectory(temporary().toFile());
+    Files.createDirectories(temporary());
+  }
+
+  /** Moves them away first, so that a crash leaves all of them or none. */
+  void deleteCheckpoints() throws IOException {
+    if (Files.exists(checkpoints())) {
+      emptyTemporary();
+      Files.move(checkpoints(), temporary().resolve("discarded"));
+      DurableFiles.sync(path);
+      emptyTemporary();
+    }
+  }
+
+  /** Deletes what Spillway put here, and the folder too unless it holds something else. */
+  void delete() throws IOException {
+    deleteCheckpoints();
+    FileUtils.deleteDirectory(temporary().toFile());
+    try (Stream<Path> files = Files.list(path)) {
+      for (Path file : files.toList()) {
+        String name = file.getFileName().toString();
+        if (name.startsWith(Manifest.FILE) || name.startsWith(LOG) || name.equals(LOCK)) {
+          Files.delete(file);
+        }
+      }
+    }
+    try (Stream<Path> others = Files.list(path)) {
+      if (others.findAny().isEmpty()) {
+        Files.delete(path);
+      }
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    try {
+      lock.close();
+    } finally {
+      HELD_HERE.remove(path);
+    }
+  }
+}

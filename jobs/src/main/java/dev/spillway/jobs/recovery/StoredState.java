@@ -1,0 +1,273 @@
+package dev.spillway.jobs.recovery;
+
+import dev.spillway.connectors.source.SourceConnector;
+import dev.spillway.connectors.warehouse.Warehouse;
+import dev.spillway.jobs.job.PipelineJob;
+import dev.spillway.jobs.pipeline.Pipeline;
+import dev.spillway.jobs.pipeline.Source;
+import dev.spillway.jobs.recovery.Manifest.Phase;
+import dev.spillway.jobs.recovery.Submission.Remains;
+import dev.spillway.rows.SpillwayException;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.function.Consumer;
+
+/**
+ * Keeps a pipeline's state, its sources' slots and its warehouse in step, whenever a crash comes.
+ * Each change that spans them is first written into the manifest as a {@link Phase}.
+ */
+public final class StoredState {
+  private static final String RESET_REMEDY =
+      "run with --reset to drop the state and the views' contents and load them afresh.";
+
+  private final Pipeline pipeline;
+  private final StateFolder folder;
+  private final Warehouse warehouse;
+
+  /** What the last job on a cluster left, unless this folder has a checkpoint of its own since. */
+  private Remains fromCluster = Remains.NONE;
+
+  private StoredState(Pipeline pipeline, StateFolder folder) {
+    this.pipeline = pipeline;
+    this.folder = folder;
+    this.warehouse = new Warehouse(pipeline.warehouse(), pipeline.name());
+  }
+
+  /** Fails if the pipeline is running on a cluster. */
+  public static StoredState open(Pipeline pipeline, StateFolder folder) throws IOException {
+    StoredState state = new StoredState(pipeline, folder);
+    Optional<Submission> last = Submission.read(folder.checkpoints());
+    if (last.isPresent() && CheckpointFolder.newestIn(folder.checkpoints()).isEmpty()) {
+      state.fromCluster = last.get().remains(pipeline.flink());
+    }
+    return state;
+  }
+
+  /** Plans and checks the pipeline as a run would, but needs no lock and changes nothing. */
+  public static PipelineJob inspect(Pipeline pipeline, Consumer<String> notes) throws IOException {
+    Path path = pipeline.engine().stateFolder();
+    Optional<Manifest> stored = Manifest.read(path);
+    String owner = ownerOf(path, stored);
+    Warehouse warehouse = new Warehouse(pipeline.warehouse(), pipeline.name());
+    stored =
+        stored.filter(
+            manifest ->
+                manifest.phase() == Phase.COMMITTED
+                    || (manifest.phase() == Phase.NEW && warehouse.latestCommit().isPresent()));
+    PipelineJob job =
+        new PipelineJob(
+            pipeline, pipeline.readSql(), owner, stored.map(Manifest::estimates).orElse(Map.of()));
+    Manifest wanted = Manifest.of(pipeline, job, owner, Phase.NEW);
+    Optional<String> misfit = stored.flatMap(manifest -> manifest.misfit(wanted, pipeline.sql()));
+    misfit.ifPresent(reason -> notes.accept(reason + ". The next run needs --reset."));
+    warehouse.check(misfit.isPresent() ? List.of() : job.plan().views());
+    return job;
+  }
+
+  /** Whether some run has got as far as starting a job with these settings. */
+  public boolean exists() {
+    return Files.exists(folder.path().resolve(Manifest.FILE));
+  }
+
+  /** Plans the job that goes on from the stored state, or starts it if there is none. */
+  public PipelineJob resume(String sql) throws IOException {
+    finishInterruptedWork();
+    if (CheckpointFolder.newestIn(folder.checkpoints()).isEmpty()
+        && fromCluster.restorePoint().isEmpty()) {
+      return begin(sql);
+    }
+    PipelineJob job = resumeExisting(sql);
+    Optional<SpillwayException> reason = fromCluster.failure();
+    if (reason.isPresent() && reason.get().kind() == SpillwayException.Kind.RELOAD) {
+      reload(job, reason.get());
+      return resume(sql);
+    }
+    return job;
+  }
+
+  /** Plans the job that goes on from state that is known to exist, wherever it is. */
+  public PipelineJob resumeExisting(String sql) throws IOException {
+    Optional<Manifest> stored = Manifest.read(folder.path());
+    String owner = ownerOf(folder.path(), stored);
+    Manifest manifest =
+        stored.orElseThrow(
+            () -> CheckpointFolder.damaged(folder.path().resolve(Manifest.FILE), "is missing"));
+    PipelineJob job = new PipelineJob(pipeline, sql, owner, manifest.estimates());
+    Optional<String> misfit =
+        manifest.misfit(Manifest.of(pipeline, job, owner, Phase.NEW), pipeline.sql());
+    if (misfit.isEmpty()) {
+      warehouse.check(job.plan().views());
+      return job;
+    }
+    if (manifest.phase() == Phase.NEW && warehouse.latestCommit().isEmpty()) {
+      deleteCheckpoints();
+      return begin(sql);
+    }
+    throw SpillwayException.mistake(misfit.get() + ". Undo the change, or " + RESET_REMEDY);
+  }
+
+  private PipelineJob begin(String sql) throws IOException {
+    Optional<Manifest> stored = Manifest.read(folder.path());
+    String owner = ownerOf(folder.path(), stored);
+    PipelineJob job = new PipelineJob(pipeline, sql, owner, Map.of());
+    Phase phase = stored.map(Manifest::phase).orElse(Phase.NEW);
+    if (Submission.read(folder.checkpoints()).isPresent()
+        && phase != Phase.RELOADING
+        && warehouse.latestCommit().isPresent()) {
+      throw SpillwayException.mistake(
+          "Cannot find the checkpoint or savepoint that this pipeline's last job left. Name it with"
+              + " \"submit --from\" or \"flink run -s\", or "
+              + RESET_REMEDY);
+    }
+    if (phase == Phase.COMMITTED) {
+      throw CheckpointFolder.damaged(folder.checkpoints(), "holds no checkpoint");
+    }
+    if (phase == Phase.NEW && warehouse.latestCommit().isPresent()) {
+      throw SpillwayException.mistake(
+          "The warehouse %s holds views of a pipeline named \"%s\", but %s holds no state for them."
+                  .formatted(warehouse.describe(), pipeline.name(), folder.path())
+              + " Point engine.state-dir at their state, give this pipeline another name, or "
+              + RESET_REMEDY);
+    }
+    warehouse.check(job.plan().views());
+    Manifest.of(pipeline, job, owner, phase).write(folder.path());
+    return job;
+  }
+
+  /** The checkpoints of the state that {@link #resume} found or began. */
+  public CheckpointFolder checkpoints() throws IOException {
+    return new CheckpointFolder(folder.checkpoints(), manifest().id());
+  }
+
+  /** Where a job in this process starts. It cannot claim a cluster's files as its own. */
+  public Optional<RestorePoint> restorePointIn(CheckpointFolder checkpoints) throws IOException {
+    return checkpoints
+        .recover()
+        .or(() -> fromCluster.restorePoint().map(point -> RestorePoint.borrowed(point.path())));
+  }
+
+  /** Where a job on a cluster starts. */
+  public Optional<RestorePoint> restorePointForCluster() throws IOException {
+    return checkpoints()
+        .export(folder.clusterCheckpoints().resolve("from-run-" + UUID.randomUUID()))
+        .or(fromCluster::restorePoint);
+  }
+
+  /** From now on the latest state is with this job. */
+  public void record(Submission submission) throws IOException {
+    submission.write(folder.checkpoints());
+    checkpoints().forget();
+  }
+
+  /** From now on the state is worth keeping. */
+  public void noteCommit() throws IOException {
+    if (manifest().phase() != Phase.COMMITTED) {
+      enter(Phase.COMMITTED);
+    }
+  }
+
+  /** Checks first, so that a typing error in the new SQL costs nobody their views. */
+  public void reset(String sql) throws IOException {
+    String owner = ownerOf(folder.path(), readIfIntact());
+    PipelineJob job = new PipelineJob(pipeline, sql, owner, Map.of());
+    warehouse.check(List.of());
+    Manifest.of(pipeline, job, owner, Phase.RESETTING).write(folder.path());
+    finishInterruptedWork();
+  }
+
+  /** Makes the next {@link #resume} load the views anew, while readers keep the old contents. */
+  public void reload(PipelineJob job, SpillwayException reason) throws IOException {
+    for (Map.Entry<String, SourceConnector> source : job.sourcesInUse().entrySet()) {
+      if (!source.getValue().canReload()) {
+        throw SpillwayException.failure(
+            "%s\nSource \"%s\" may no longer hold all that was read from it. If it does, %s"
+                .formatted(reason.getMessage(), source.getKey(), RESET_REMEDY),
+            reason);
+      }
+    }
+    enter(Phase.DISCARDING);
+  }
+
+  /** Releases what the sources hold and deletes the state. Returns a line on each thing. */
+  public List<String> drop() throws IOException {
+    boolean existed = exists();
+    List<String> lines = new ArrayList<>(releaseSources(ownerOf(folder.path(), readIfIntact())));
+    folder.delete();
+    if (existed) {
+      lines.add("Deleted the state in " + folder.path() + ".");
+    }
+    return lines;
+  }
+
+  private void finishInterruptedWork() throws IOException {
+    Optional<Manifest> stored = Manifest.read(folder.path());
+    Phase phase = stored.map(Manifest::phase).orElse(Phase.NEW);
+    if (phase == Phase.RESETTING) {
+      warehouse.reset();
+      releaseSources(ownerOf(folder.path(), stored));
+      deleteCheckpoints();
+      enter(Phase.NEW);
+    } else if (phase == Phase.DISCARDING) {
+      warehouse.markForReload();
+      deleteCheckpoints();
+      enter(Phase.RELOADING);
+    }
+  }
+
+  private void deleteCheckpoints() throws IOException {
+    folder.deleteCheckpoints();
+    fromCluster = Remains.NONE;
+  }
+
+  private List<String> releaseSources(String owner) {
+    List<String> lines = new ArrayList<>();
+    for (Source source : pipeline.sources()) {
+      for (String thing : source.connector(pipeline.name(), owner).release()) {
+        lines.add("Released " + thing + " of source \"" + source.name() + "\".");
+      }
+    }
+    return lines;
+  }
+
+  /** A moved folder keeps its slots. A copy gets its own, and leaves the original's alone. */
+  private static String ownerOf(Path path, Optional<Manifest> stored) {
+    return stored
+        .map(Manifest::owner)
+        .filter(first -> !Files.exists(Path.of(first, Manifest.FILE)) || isSame(first, path))
+        .orElse(path.toString());
+  }
+
+  private static boolean isSame(String first, Path path) {
+    try {
+      return Files.isSameFile(Path.of(first), path);
+    } catch (IOException goneMeanwhile) {
+      return false;
+    }
+  }
+
+  /** Damaged state may be dropped; that of a newer Spillway may not. */
+  private Optional<Manifest> readIfIntact() throws IOException {
+    try {
+      return Manifest.read(folder.path());
+    } catch (SpillwayException e) {
+      if (e.kind() == SpillwayException.Kind.MISTAKE) {
+        throw e;
+      }
+      return Optional.empty();
+    }
+  }
+
+  private Manifest manifest() throws IOException {
+    return Manifest.read(folder.path()).orElseThrow();
+  }
+
+  private void enter(Phase phase) throws IOException {
+    manifest().in(phase).write(folder.path());
+  }
+}

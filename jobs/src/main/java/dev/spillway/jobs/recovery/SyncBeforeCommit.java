@@ -1,0 +1,59 @@
+package dev.spillway.jobs.recovery;
+
+import dev.spillway.connectors.warehouse.BeforeCommit;
+import java.io.IOException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.Set;
+
+/**
+ * Syncs a cluster job's checkpoint to disk before the warehouse commits, where it is on a mounted
+ * file system. Flink does not, and a power cut would leave the warehouse ahead of the state.
+ */
+public final class SyncBeforeCommit implements BeforeCommit {
+  private static final long serialVersionUID = 1;
+
+  private final String folder;
+  private HashSet<String> synced = new HashSet<>();
+
+  private SyncBeforeCommit(String folder) {
+    this.folder = folder;
+  }
+
+  /** Takes the address of the job's own checkpoint folder. */
+  public static BeforeCommit of(String checkpoints) {
+    org.apache.flink.core.fs.Path path = new org.apache.flink.core.fs.Path(checkpoints);
+    return "file".equals(path.toUri().getScheme())
+        ? new SyncBeforeCommit(path.getPath())
+        : checkpointId -> {};
+  }
+
+  @Override
+  public void run(long checkpointId) throws IOException {
+    HashSet<String> present = new HashSet<>();
+    for (String name : Set.of("shared", CheckpointFolder.PREFIX + checkpointId)) {
+      Path subfolder = Path.of(folder, name);
+      String[] files = subfolder.toFile().list();
+      for (String file : files == null ? new String[0] : files) {
+        // The next checkpoint may already be writing, so a file that has grown is synced again.
+        String version = name + "/" + file + "@" + subfolder.resolve(file).toFile().length();
+        present.add(version);
+        if (!synced.contains(version)) {
+          syncIfPresent(subfolder.resolve(file));
+        }
+      }
+      syncIfPresent(subfolder);
+    }
+    syncIfPresent(Path.of(folder));
+    synced = present;
+  }
+
+  private static void syncIfPresent(Path path) throws IOException {
+    try {
+      DurableFiles.sync(path);
+    } catch (NoSuchFileException deletedWithAnOlderCheckpoint) {
+      return;
+    }
+  }
+}

@@ -1,0 +1,126 @@
+package dev.spillway.jobs.remote;
+
+import dev.spillway.jobs.job.Failures;
+import dev.spillway.rows.SpillwayException;
+import java.net.URI;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.TimeUnit;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.client.program.rest.RestClusterClient;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.DeploymentOptions;
+import org.apache.flink.configuration.RestOptions;
+import org.apache.flink.runtime.client.JobStatusMessage;
+import org.apache.flink.runtime.rest.messages.EmptyMessageParameters;
+import org.apache.flink.runtime.rest.messages.EmptyRequestBody;
+import org.apache.flink.runtime.rest.messages.JobMessageParameters;
+import org.apache.flink.runtime.rest.messages.checkpoints.CheckpointingStatistics.LatestCheckpoints;
+import org.apache.flink.runtime.rest.messages.checkpoints.CheckpointingStatisticsHeaders;
+import org.apache.flink.runtime.rest.messages.taskmanager.TaskManagerInfo;
+import org.apache.flink.runtime.rest.messages.taskmanager.TaskManagersHeaders;
+
+/** Asks a Flink cluster about its workers and jobs. One that does not answer is an OUTAGE. */
+public final class RemoteCluster implements AutoCloseable {
+  private static final Duration PATIENCE = Duration.ofSeconds(20);
+
+  private final String address;
+  private final RestClusterClient<String> client;
+
+  /** Takes HOST:PORT, and Flink options such as those of TLS. */
+  public RemoteCluster(String address, Map<String, String> flinkOptions) {
+    this.address = address;
+    Configuration options = Configuration.fromMap(flinkOptions);
+    options.addAll(optionsFor(address));
+    options.set(RestOptions.RETRY_MAX_ATTEMPTS, 0);
+    try {
+      this.client = new RestClusterClient<>(options, address);
+    } catch (Exception e) {
+      throw unreachable(e);
+    }
+  }
+
+  /** The options that make Flink's client talk to HOST:PORT. */
+  public static Configuration optionsFor(String address) {
+    URI uri = parse(address);
+    Configuration options = new Configuration();
+    options.set(DeploymentOptions.TARGET, "remote");
+    options.set(RestOptions.ADDRESS, uri.getHost());
+    options.set(RestOptions.PORT, uri.getPort());
+    return options;
+  }
+
+  private static URI parse(String address) {
+    try {
+      URI uri = URI.create(address.contains("://") ? address : "http://" + address);
+      if (uri.getHost() != null && uri.getPort() > 0 && uri.getPort() <= 65_535) {
+        return uri;
+      }
+    } catch (IllegalArgumentException e) {
+      throw notAnAddress(address);
+    }
+    throw notAnAddress(address);
+  }
+
+  private static SpillwayException notAnAddress(String address) {
+    return SpillwayException.mistake(
+        "\"" + address + "\" is not a cluster's address. Write HOST:PORT, as in localhost:8081.");
+  }
+
+  public List<TaskManagerInfo> workers() {
+    return List.copyOf(
+        answer(
+                client.sendRequest(
+                    TaskManagersHeaders.getInstance(),
+                    EmptyMessageParameters.getInstance(),
+                    EmptyRequestBody.getInstance()))
+            .getTaskManagerInfos());
+  }
+
+  /** Those that run, and those that ended not long ago. */
+  public List<JobStatusMessage> jobs() {
+    return List.copyOf(answer(client.listJobs()));
+  }
+
+  public LatestCheckpoints latestCheckpoints(JobID job) {
+    JobMessageParameters parameters = new JobMessageParameters();
+    parameters.jobPathParameter.resolve(job);
+    return answer(
+            client.sendRequest(
+                CheckpointingStatisticsHeaders.getInstance(),
+                parameters,
+                EmptyRequestBody.getInstance()))
+        .getLatestCheckpoints();
+  }
+
+  /** Why a job that has ended failed, if Spillway said so. */
+  public Optional<SpillwayException> failureOf(JobID job) {
+    return answer(client.requestJobResult(job)).getSerializedThrowable().flatMap(Failures::explain);
+  }
+
+  private <T> T answer(CompletableFuture<T> request) {
+    try {
+      return request.orTimeout(PATIENCE.toSeconds(), TimeUnit.SECONDS).join();
+    } catch (CompletionException e) {
+      throw unreachable(e);
+    }
+  }
+
+  private SpillwayException unreachable(Exception e) {
+    String cause = String.valueOf(Failures.rootOf(e)).lines().findFirst().orElse("");
+    return SpillwayException.outage(
+        "No Flink cluster answers at %s (%s). Give the address of its web UI, or start one with"
+                .formatted(address, cause)
+            + " \"spillway cluster start\".",
+        e);
+  }
+
+  @Override
+  public void close() {
+    client.close();
+  }
+}
