@@ -11,6 +11,7 @@ package dev.spillway.rows;
  */
 public final class Upserts {
   private static final int STAMP_BYTES = 9;
+  private static final byte[] BLANK_STAMP = new byte[STAMP_BYTES];
 
   private Upserts() {}
 
@@ -33,9 +34,8 @@ public final class Upserts {
   }
 
   private static void writeStamp(RowWriter row, long sequence, int deletes) {
-    byte[] stamp = new byte[STAMP_BYTES];
-    Fields.putLong(stamp, 0, Long.reverseBytes(sequence));
-    stamp[8] = (byte) deletes;
-    row.writeBytes(stamp, 0, STAMP_BYTES);
+    row.writeBytes(BLANK_STAMP, 0, STAMP_BYTES);
+    Fields.putLong(row.bytes(), row.length() - STAMP_BYTES, Long.reverseBytes(sequence));
+    row.bytes()[row.length() - 1] = (byte) deletes;
   }
 }

@@ -2,6 +2,7 @@ package dev.spillway.connectors.decode;
 
 import dev.spillway.rows.text.Ascii;
 import dev.spillway.rows.text.BadValueException;
+import org.jspecify.annotations.Nullable;
 
 /** What a record does to its table. */
 enum Change {
@@ -20,16 +21,34 @@ enum Change {
 
   /** Reads a value of the column {@code _op}. */
   static Change of(Cells cells, int cell) {
-    byte[] text = cells.bytes;
-    int from = Ascii.trimStart(text, cells.starts[cell], cells.ends[cell]);
-    int to = Ascii.trimEnd(text, from, cells.ends[cell]);
+    Change change = find(cells, cell);
+    if (change == null) {
+      String problem = "is no operation. Write insert, delete, I, D, U, +I, -D, -U or +U.";
+      int from = cells.starts[cell];
+      BadValueException bad = BadValueException.about(cells.bytes, from, cells.ends[cell], problem);
+      throw new BadRecordException(from, "column \"_op\": " + bad.getMessage());
+    }
+    return change;
+  }
+
+  /** Passing over a column {@code op} that says delete would turn the delete into an insert. */
+  static void refuseDelete(Cells cells, int cell) {
+    if (find(cells, cell) == DELETE) {
+      throw new BadRecordException(
+          cells.starts[cell],
+          "column \"op\" says \"%s\", but only \"_op\" deletes. Rename it to _op; if it is data, declare it in the table."
+              .formatted(cells.text(cell)));
+    }
+  }
+
+  private static @Nullable Change find(Cells cells, int cell) {
+    int from = Ascii.trimStart(cells.bytes, cells.starts[cell], cells.ends[cell]);
+    int to = Ascii.trimEnd(cells.bytes, from, cells.ends[cell]);
     for (int i = 0; i < WORDS.length; i++) {
-      if (Ascii.isWord(WORDS[i], text, from, to)) {
+      if (Ascii.isWord(WORDS[i], cells.bytes, from, to)) {
         return MEANINGS[i];
       }
     }
-    String problem = "is no operation. Write insert, delete, I, D, U, +I, -D, -U or +U.";
-    throw new BadRecordException(
-        from, "column \"_op\": " + BadValueException.about(text, from, to, problem).getMessage());
+    return null;
   }
 }

@@ -45,6 +45,9 @@ public final class CsvDecoder {
       if (cells.count < (change == Change.DELETE ? leastCellsOfDelete : layout.leastCells())) {
         throw wrongWidth(start, cells.count);
       }
+      if (layout.lookalikeCell() >= 0) {
+        Change.refuseDelete(cells, layout.lookalikeCell());
+      }
       if (change != Change.DELETE && !absentColumn.isEmpty()) {
         throw new BadRecordException(
             start,

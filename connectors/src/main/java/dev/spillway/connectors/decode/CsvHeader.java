@@ -109,6 +109,15 @@ record CsvHeader(
     return count;
   }
 
+  /** In a file without {@code _op}, a cell named {@code op} that is no column, or else -1. */
+  int lookalikeCell() {
+    return IntStream.range(0, operationCell < 0 ? names.size() : 0)
+        .filter(cell -> names.get(cell).strip().equalsIgnoreCase("op"))
+        .filter(cell -> !cellOfColumn.contains(cell))
+        .findFirst()
+        .orElse(-1);
+  }
+
   private int found() {
     return (int) cellOfColumn.stream().filter(cell -> cell >= 0).count();
   }

@@ -11,6 +11,7 @@ import java.util.List;
  *
  * @param cellOfColumn for each of the table's columns, its cell, or -1 in a file of deletes by key
  * @param operationCell the cell of {@code _op}, or -1
+ * @param lookalikeCell a cell named {@code op} that may be meant as {@code _op}, or -1
  * @param leastCells the cells up to the last one that the header names
  * @param mostCells the header's cells, and one more if rows end with a delimiter
  */
@@ -18,6 +19,7 @@ public record CsvLayout(
     CsvDialect dialect,
     List<Integer> cellOfColumn,
     int operationCell,
+    int lookalikeCell,
     int leastCells,
     int mostCells) {
 
@@ -29,6 +31,7 @@ public record CsvLayout(
       out.writeInt(cell);
     }
     out.writeInt(operationCell);
+    out.writeInt(lookalikeCell);
     out.writeInt(leastCells);
     out.writeInt(mostCells);
   }
@@ -39,6 +42,7 @@ public record CsvLayout(
     for (int left = in.readInt(); left > 0; left--) {
       cellOfColumn.add(in.readInt());
     }
-    return new CsvLayout(dialect, cellOfColumn, in.readInt(), in.readInt(), in.readInt());
+    return new CsvLayout(
+        dialect, cellOfColumn, in.readInt(), in.readInt(), in.readInt(), in.readInt());
   }
 }

@@ -1,16 +1,11 @@
 package dev.spillway.connectors.decode;
 
-import dev.spillway.connectors.decode.Spelling.DateOrder;
-import dev.spillway.connectors.decode.Spelling.DecimalMark;
 import dev.spillway.rows.TableSchema;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.function.Predicate;
 
 /**
  * The form of a delimited file, worked out once from its start, so that every piece of the file is
- * read alike. The first value that can be read in only one way settles the order of dates, and the
- * decimal mark; decoders refuse any value that disagrees.
+ * read alike.
  *
  * @param rowsStart where the first row starts
  */
@@ -36,11 +31,12 @@ public record CsvSurvey(CsvLayout layout, Spelling spelling, int rowsStart) {
             dialect,
             header.cellOfColumn(),
             header.operationCell(),
+            header.lookalikeCell(),
             header.namedCells(),
             trailingDelimiter ? width + 1 : width);
-    Evidence evidence = new Evidence(table, layout, given);
+    SpellingEvidence evidence = new SpellingEvidence(table, layout.cellOfColumn(), given);
     allRecords(new CsvScanner(dialect, text, header.end(), to), evidence::wantsMoreAfter);
-    Spelling found = given.with(evidence.order, evidence.mark);
+    Spelling found = evidence.spelling();
     // Semicolons are what spreadsheets write where the comma is the decimal mark.
     return new CsvSurvey(
         layout, header.delimiter() == ';' ? found : found.withPointByDefault(), header.end());
@@ -77,46 +73,5 @@ public record CsvSurvey(CsvLayout layout, Spelling spelling, int rowsStart) {
       }
     }
     return true;
-  }
-
-  private static final class Evidence {
-    private final List<Integer> dateCells = new ArrayList<>();
-    private final List<Integer> fractionCells = new ArrayList<>();
-    private DateOrder order;
-    private DecimalMark mark;
-
-    Evidence(TableSchema table, CsvLayout layout, Spelling given) {
-      order = given.dateOrder();
-      mark = given.decimalMark();
-      for (int column = 0; column < table.columns().size(); column++) {
-        int cell = layout.cellOfColumn().get(column);
-        if (cell >= 0) {
-          switch (table.columns().get(column).type().kind()) {
-            case DATE, TIMESTAMP, TIMESTAMPTZ -> dateCells.add(cell);
-            case REAL, DOUBLE, DECIMAL, NUMERIC -> fractionCells.add(cell);
-            default -> {}
-          }
-        }
-      }
-    }
-
-    boolean wantsMoreAfter(Cells cells) {
-      for (int i = 0; i < dateCells.size() && order == DateOrder.UNKNOWN; i++) {
-        int cell = dateCells.get(i);
-        if (cell < cells.count
-            && !DateCells.isIso(cells.bytes, cells.starts[cell], cells.ends[cell])) {
-          order = DateCells.orderShownBy(cells.text(cell));
-        }
-      }
-      for (int i = 0; i < fractionCells.size() && mark == DecimalMark.UNKNOWN; i++) {
-        int cell = fractionCells.get(i);
-        if (cell < cells.count
-            && NumberCells.hasMark(cells.bytes, cells.starts[cell], cells.ends[cell])) {
-          mark = NumberCells.markShownBy(cells.text(cell));
-        }
-      }
-      return (order == DateOrder.UNKNOWN && !dateCells.isEmpty())
-          || (mark == DecimalMark.UNKNOWN && !fractionCells.isEmpty());
-    }
   }
 }

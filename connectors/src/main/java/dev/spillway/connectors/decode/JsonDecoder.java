@@ -19,6 +19,9 @@ public final class JsonDecoder {
   private static final String FULL_ROWS =
       "Have the database log whole old rows; in PostgreSQL, with REPLICA IDENTITY FULL.";
 
+  private static final String ADVICE_FOR_PROGRAMMERS =
+      "(?s)( \\(start marker| \\(for \\w+ starting| \\(not recognized|: enable `).*";
+
   private final TableSchema table;
   private final ChangeWriter writer;
   private final DebeziumValues debezium;
@@ -62,8 +65,7 @@ public final class JsonDecoder {
     } catch (IOException malformed) {
       String reason =
           malformed instanceof JsonProcessingException json
-              ? json.getOriginalMessage()
-                  .replaceFirst("(?s) \\((start marker|for \\w+ starting).*", "")
+              ? json.getOriginalMessage().replaceFirst(ADVICE_FOR_PROGRAMMERS, "")
               : malformed.getMessage();
       throw new BadRecordException(from, "this is not one valid JSON object. " + reason + ".");
     }
@@ -94,6 +96,9 @@ public final class JsonDecoder {
       debezium.convert(message);
     }
     Cells cells = message.cells();
+    if (message.has(Member.OP) && !message.has(Member.OPERATION) && !message.isColumn(Member.OP)) {
+      Change.refuseDelete(cells, message.cellOf(Member.OP));
+    }
     int deleted = message.cellOf(Member.DELETED);
     Change change =
         Ascii.isWord("true", cells.bytes, cells.starts[deleted], cells.ends[deleted])

@@ -70,6 +70,7 @@ final class JsonObject {
   JsonObject(TableSchema table) {
     names = new ColumnNames(table);
     closeness = new int[table.columns().size()];
+    cells.count = closeness.length;
   }
 
   /** Reads the one object between two offsets. */

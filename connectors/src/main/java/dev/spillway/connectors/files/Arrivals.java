@@ -36,6 +36,9 @@ final class Arrivals {
   private static final long LEAST_AUDIT_PAUSE = TimeUnit.MILLISECONDS.toNanos(500);
   private static final long MOST_AUDIT_PAUSE = TimeUnit.SECONDS.toNanos(60);
 
+  /** A file that stays open and unchanged is looked at ever more rarely, down to this. */
+  private static final long MOST_LOOK_PAUSE = TimeUnit.SECONDS.toNanos(1);
+
   record Arrival(DataFile file, Stamp stamp) {}
 
   /**
@@ -53,6 +56,7 @@ final class Arrivals {
   private final Folder folder;
   private Map<String, Sighting> sightings = new HashMap<>();
   private long nextAudit = System.nanoTime();
+  private long nextLook = nextAudit;
 
   Arrivals(FilesLog log, Ledger ledger) {
     this.settings = log.settings();
@@ -66,10 +70,17 @@ final class Arrivals {
 
   /** Whether a scan could find anything. */
   boolean isScanDue() {
-    return !sightings.isEmpty() || System.nanoTime() - nextAudit >= 0 || folder.hasChanged();
+    long now = System.nanoTime();
+    return (!sightings.isEmpty() && now - nextLook >= 0)
+        || now - nextAudit >= 0
+        || folder.hasChanged();
   }
 
   Scan scan() {
+    // One reading of the clock, so that a younger file never settles before an older one.
+    long now = System.nanoTime();
+    long nowMillis = System.currentTimeMillis();
+    long pause = MOST_LOOK_PAUSE;
     List<Arrival> arrivals = findArrivals();
     Map<String, Sighting> earlier = sightings;
     sightings = new HashMap<>();
@@ -77,15 +88,26 @@ final class Arrivals {
     for (Arrival arrival : arrivals) {
       Sighting sighting = earlier.get(arrival.file.name());
       if (sighting == null || !sighting.stamp.equals(arrival.stamp)) {
-        sighting = new Sighting(arrival.stamp, System.nanoTime());
+        sighting = new Sighting(arrival.stamp, now);
       }
-      if (hasSettled(arrival, sighting)) {
+      long watched = now - sighting.nanos;
+      pause = Math.min(pause, watched / 10);
+      // A file's own clock may be ahead of ours, so the time that we watched it counts too.
+      long unchanged =
+          Math.max(TimeUnit.NANOSECONDS.toMillis(watched), arrival.stamp.ageMillis(nowMillis));
+      if (hasSettled(arrival, unchanged)) {
         still.add(arrival.file.path());
       }
       sightings.put(arrival.file.name(), sighting);
     }
+    nextLook = now + pause;
     Set<Path> complete = new HashSet<>(still);
-    complete.removeAll(Writers.among(still));
+    for (Path open : Writers.among(still)) {
+      complete.remove(open);
+      if (pause == MOST_LOOK_PAUSE && reported.add(open)) {
+        LOG.warn("{} will be read once the program that writes it has closed it.", open);
+      }
+    }
     Scan scan = new Scan(new ArrayList<>(), new ArrayList<>());
     int heldTable = -1;
     for (Arrival arrival : arrivals) {
@@ -147,10 +169,8 @@ final class Arrivals {
     }
   }
 
-  /** A file's own clock may be ahead of ours, so the time that we watched it counts too. */
-  private boolean hasSettled(Arrival arrival, Sighting sighting) {
-    long watched = TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - sighting.nanos);
-    long spare = Math.max(watched, arrival.stamp.ageMillis()) - settings.settleTime().toMillis();
+  private boolean hasSettled(Arrival arrival, long unchangedMillis) {
+    long spare = unchangedMillis - settings.settleTime().toMillis();
     return spare >= UNFINISHED_LINE_DELAY.toMillis() || (spare >= 0 && endsWithLineBreak(arrival));
   }
 

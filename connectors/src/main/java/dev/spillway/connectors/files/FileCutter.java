@@ -4,8 +4,10 @@ import dev.spillway.connectors.decode.BadRecordException;
 import dev.spillway.connectors.decode.ByteSearch;
 import dev.spillway.connectors.decode.CsvLayout;
 import dev.spillway.connectors.decode.CsvSurvey;
+import dev.spillway.connectors.decode.JsonSurvey;
 import dev.spillway.connectors.decode.Spelling;
 import dev.spillway.rows.Limits;
+import dev.spillway.rows.TableSchema;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -81,8 +83,11 @@ final class FileCutter {
       while (end - start >= 3 && Arrays.equals(buffer, start, start + 3, BYTE_ORDER_MARK, 0, 3)) {
         start += 3;
       }
-      if (file.format() != DataFile.Format.JSONL) {
-        readHeader(encoding);
+      TableSchema table = log.reads().get(file.table()).table();
+      if (file.format() == DataFile.Format.JSONL) {
+        spelling = JsonSurvey.of(table, spelling, buffer, start, surveyEnd());
+      } else {
+        readHeader(table, encoding);
       }
       do {
         int cut = nextCut(encoding.stream());
@@ -105,23 +110,21 @@ final class FileCutter {
       }
     }
 
-    private void readHeader(TextEncoding encoding) {
+    private int surveyEnd() {
+      int lineEnd = ByteSearch.lineEnd(buffer, Math.min(end, SURVEYED_BYTES), end);
+      return ByteSearch.afterLineBreak(buffer, lineEnd, end);
+    }
+
+    private void readHeader(TableSchema table, TextEncoding encoding) {
       Character given = log.settings().delimiter();
       String delimiters = given == null ? file.format().delimiters : given.toString();
       if (exhausted && CsvSurvey.isBlank(delimiters, buffer, start, end)) {
         advanceTo(end);
         return;
       }
-      int surveyed = ByteSearch.lineEnd(buffer, Math.min(end, SURVEYED_BYTES), end);
+      // A binary file is better explained by its bytes than by the header that it lacks.
       encoding.toUtf8(buffer, start, ByteSearch.lineEnd(buffer, start, end));
-      CsvSurvey survey =
-          CsvSurvey.of(
-              log.reads().get(file.table()).table(),
-              spelling,
-              delimiters,
-              buffer,
-              start,
-              ByteSearch.afterLineBreak(buffer, surveyed, end));
+      CsvSurvey survey = CsvSurvey.of(table, spelling, delimiters, buffer, start, surveyEnd());
       layout = survey.layout();
       spelling = survey.spelling();
       advanceTo(survey.rowsStart());

@@ -141,6 +141,9 @@ final class FilesReader implements ChangeLog.Reader {
       if (twin != null) {
         throw FileErrors.differsFromTwin(file);
       }
+      if (!table.primaryKey().isEmpty() && ledger.hasReadPast(file.name())) {
+        LOG.warn("{} sorts before files that were read, but is applied after them.", file.path());
+      }
       try (Contents contents = new Contents(file.path())) {
         checksum = cutter.cut(file, stamp, contents, work);
       }

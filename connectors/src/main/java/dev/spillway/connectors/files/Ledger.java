@@ -8,8 +8,9 @@ import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,7 +30,7 @@ final class Ledger {
    */
   record Entry(long version, long identity, long checksum) {}
 
-  private final Map<String, Entry> byName = new LinkedHashMap<>();
+  private final NavigableMap<String, Entry> byName = new TreeMap<>();
   private final Map<Long, Entry> byIdentity = new HashMap<>();
   private long transactions;
   private String latest = "";
@@ -57,6 +58,13 @@ final class Ledger {
 
   @Nullable Entry withIdentity(long identity) {
     return byIdentity.get(identity);
+  }
+
+  /** Whether a file of the same subfolder has been read, although its name sorts later. */
+  boolean hasReadPast(String name) {
+    String later = byName.higherKey(name);
+    int slash = name.indexOf('/');
+    return slash >= 0 && later != null && later.regionMatches(0, name, 0, slash + 1);
   }
 
   /** Records a file whose rows have been emitted, now or under another name or stamp. */

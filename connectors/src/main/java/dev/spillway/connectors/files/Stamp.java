@@ -52,8 +52,8 @@ record Stamp(long size, long modified, long changed, long inode, boolean regular
     return mix(mix(mix(mix(0, table.hashCode()), inode), size), modified);
   }
 
-  long ageMillis() {
-    return System.currentTimeMillis() - TimeUnit.NANOSECONDS.toMillis(changed);
+  long ageMillis(long nowMillis) {
+    return nowMillis - TimeUnit.NANOSECONDS.toMillis(changed);
   }
 
   /** Part of the stored position: changing it makes every file be checked again. */

@@ -161,6 +161,7 @@ class CsvFormsTest {
                 .once())
         .containsExactly("+1", "+2", "-3", "+4", "-5", "+6", "-7", "-8", "+9");
     assertRefused(run.write("t/a.csv", "_op,n\nU,1\n"), "a.csv:2:", "no primary key");
+    assertRefused(run.write("t/a.csv", "Op,n\nI,1\nD,1\n"), "a.csv:3:", "Rename it to _op");
     assertRefused(run.write("t/a.csv", "_op,n\ndrop,1\n"), "a.csv:2: column \"_op\": \"drop\"");
   }
 

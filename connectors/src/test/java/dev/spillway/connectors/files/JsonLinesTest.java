@@ -47,6 +47,14 @@ class JsonLinesTest {
   }
 
   @Test
+  void learnsTheSpellingOfStringsButNotOfNumbers() throws Exception {
+    String lines =
+        "{'day': '03/04/2026', 'price': 1.234}\n{'day': '13/04/2026', 'price': '1.234'}\n";
+    assertThat(run("day DATE, price DECIMAL", lines).set("decimal-mark", "comma").once())
+        .containsExactly("+2026-04-03|1.234", "+2026-04-13|1234.000");
+  }
+
+  @Test
   void appliesDebeziumEventsToABag() throws Exception {
     String lines =
         """
@@ -106,6 +114,7 @@ class JsonLinesTest {
           [{'id': 1}]                                # It does not start with {
           {'id': 1} {'id': 2}                        # More follows the object
           {'id': 1, 'id': 2}                         # the key "id" twice
+          {'id': 1, 'op': 'delete'}                  # Rename it to _op
           {'other': 1}                               # none of the columns of files.t
           {'v': '\\u0000'}                           # NUL
           {'v': '\\ud83d'}                           # surrogate

@@ -18,26 +18,69 @@ record DateTimeParser(ColumnType type, ZoneId zone) implements ValueParser {
   private static final long SECOND = 1_000_000;
   private static final long HOUR = 3600 * SECOND;
   private static final long DAY = 24 * HOUR;
+  private static final long UNUSUAL = Long.MIN_VALUE;
   private static final int FIRST_DAY = -2_440_588;
   private static final int LAST_YEAR = 5_874_897;
   private static final int[] MONTH_LENGTHS = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
 
   @Override
   public void parse(byte[] text, int offset, int length, RowWriter out) {
-    if (length == 10 && type.kind() == Kind.DATE && text[offset + 4] == '-') {
-      int century = twoDigits(text, offset);
-      int year = twoDigits(text, offset + 2);
-      int month = twoDigits(text, offset + 5);
-      int day = twoDigits(text, offset + 8);
-      if (text[offset + 7] == '-' && century > 0 && year >= 0) {
-        if (exists(100 * century + year, month, day)) {
-          out.writeLong(epochDay(100 * century + year, month, day));
-          return;
-        }
-      }
+    long usual = readUsual(text, offset, offset + length);
+    if (usual != UNUSUAL) {
+      out.writeLong(usual);
+      return;
     }
     int from = Ascii.trimStart(text, offset, offset + length);
     out.writeLong(read(new Cursor(text, from, Ascii.trimEnd(text, from, offset + length), type)));
+  }
+
+  /** The fast path, for 2026-01-31 and 2026-01-31 23:59:59.999999+01 with or without its ends. */
+  private long readUsual(byte[] text, int from, int to) {
+    if (to - from < 10 || text[from + 4] != '-' || text[from + 7] != '-') {
+      return UNUSUAL;
+    }
+    int century = twoDigits(text, from);
+    int year = 100 * century + twoDigits(text, from + 2);
+    int month = twoDigits(text, from + 5);
+    int day = twoDigits(text, from + 8);
+    if (century <= 0 || year < 100 * century || !exists(year, month, day)) {
+      return UNUSUAL;
+    }
+    if (type.kind() == Kind.DATE) {
+      return to - from == 10 ? epochDay(year, month, day) : UNUSUAL;
+    }
+    boolean timed = to - from >= 19 && (text[from + 10] == ' ' || text[from + 10] == 'T');
+    long time = timed && type.kind() != Kind.TIME ? readUsualTime(text, from + 11, to) : UNUSUAL;
+    return time == UNUSUAL ? UNUSUAL : epochDay(year, month, day) * DAY + time;
+  }
+
+  private long readUsualTime(byte[] text, int from, int to) {
+    int hour = twoDigits(text, from);
+    int minute = text[from + 2] == ':' ? twoDigits(text, from + 3) : -1;
+    int second = text[from + 5] == ':' ? twoDigits(text, from + 6) : -1;
+    if ((hour | minute | second) < 0 || hour > 23 || minute > 59 || second > 59) {
+      return UNUSUAL;
+    }
+    long time = hour * HOUR + (60 * minute + second) * SECOND;
+    int at = from + 8;
+    if (at < to && text[at] == '.') {
+      at++;
+      for (int place = 5; place >= 0 && at < to && Ascii.isDigit(text[at]); place--) {
+        time += (text[at++] - '0') * PlainNumber.powerOfTen(place);
+      }
+    }
+    boolean local = type.kind() == Kind.TIMESTAMP;
+    if (at == to) {
+      return local || ZoneOffset.UTC.equals(zone) ? time : UNUSUAL;
+    }
+    if (at + 1 == to && text[at] == 'Z') {
+      return time;
+    }
+    int hours = at + 3 == to && (text[at] == '+' || text[at] == '-') ? twoDigits(text, at + 1) : -1;
+    if (local || hours < 0 || hours > 15) {
+      return UNUSUAL;
+    }
+    return time + (text[at] == '+' ? -hours : hours) * HOUR;
   }
 
   private long read(Cursor in) {
