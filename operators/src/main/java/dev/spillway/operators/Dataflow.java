@@ -72,7 +72,8 @@ public final class Dataflow {
     return List.copyOf(steps);
   }
 
-  private Step add(String name, Operation operation, List<Step> inputs) {
+  /** Any of the above, by its operation. */
+  public Step add(String name, Operation operation, List<Step> inputs) {
     Step step = new Step(steps.size(), name, operation, inputs.stream().map(Step::id).toList());
     steps.add(step);
     return step;
