@@ -132,6 +132,9 @@ final class FilesReader implements ChangeLog.Reader {
         return Outcome.CHANGED;
       }
       if (known != null && checksum == known.checksum()) {
+        if (named == null) {
+          LOG.warn("{} was read under another name, and is not read again.", file.path());
+        }
         ledger.put(file.name(), new Ledger.Entry(stamp.version(), identity, checksum));
         return Outcome.KNOWN;
       }
