@@ -28,6 +28,9 @@ final class Casts {
   }
 
   static void requirePossible(BaseType from, BaseType to) {
+    if (from == BaseType.JSON && to.category == BaseType.Category.NUMBER) {
+      return;
+    }
     if (!keepsValue(from, to) && to != BPCHAR && Overloads.cast(asSource(from), to) == null) {
       throw new ExpressionRefusal(
           "casts " + from + " to " + to + ", which cannot be done", "Cast it to text first.");
@@ -54,6 +57,9 @@ final class Casts {
     }
     if (to == BPCHAR && from != TEXT) {
       return convert(method, convert(method, value, TEXT), BPCHAR);
+    }
+    if (from == BaseType.JSON && (to.isInteger() || to.isFloat())) {
+      return convert(method, convert(method, value, NUMERIC), to);
     }
     Overload cast = Overloads.cast(asSource(from), to);
     if (cast == null) {

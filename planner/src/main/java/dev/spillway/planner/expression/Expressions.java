@@ -145,7 +145,7 @@ public final class Expressions {
     ConstantArguments.check(overload, arguments);
     ValueType result =
         overload.result() == BaseType.NUMERIC
-            ? TypeRules.numericResult(name, given, lastInteger(operands))
+            ? numericResult(name, operands)
             : ValueType.of(overload.result());
     boolean nullable = overload.mayReturnNull() || anyNullable(operands);
     return make(ScalarOperator.named(name), relType(result, nullable), arguments);
@@ -229,6 +229,14 @@ public final class Expressions {
 
   static String textOf(RexNode characterLiteral) {
     return Objects.requireNonNull(((RexLiteral) characterLiteral).getValueAs(String.class));
+  }
+
+  private static ValueType numericResult(String name, List<RexNode> operands) {
+    List<ValueType> given = operands.stream().map(Expressions::typeOf).toList();
+    String unit = name.equals("extract") ? quotedText(operands.get(0)) : null;
+    return unit == null
+        ? TypeRules.numericResult(name, given, lastInteger(operands))
+        : TypeRules.extracted(unit, given.get(1).base());
   }
 
   private static OptionalInt lastInteger(List<RexNode> operands) {

@@ -134,7 +134,8 @@ final class MethodSource {
     boolean canFail = function.canFail() && !(failureIsKnown && function.accepts(samples));
     if (allConstant && !canFail) {
       Object result = function.evaluate(samples);
-      return result == null ? Value.nullOf(type) : owner.constant(type, result);
+      boolean isNull = function.mayReturnNull() && Objects.equals(result, Double.NaN);
+      return result == null || isNull ? Value.nullOf(type) : owner.constant(type, result);
     }
     failures += canFail ? 1 : 0;
     Class<?> library = function.method().getDeclaringClass();
@@ -144,8 +145,12 @@ final class MethodSource {
             + function.method().getName()
             + arguments.stream().map(Value::code).collect(Collectors.joining(", ", "(", ")"));
     Value result = strict(type, arguments, code);
+    String nullTest = type.base().isFloat() ? "Double.isNaN(%s)" : "%s == null";
     return function.mayReturnNull()
-        ? new Value(type, result.code(), declare(boolean.class, result.code() + " == null"))
+        ? new Value(
+            type,
+            result.code(),
+            declare(boolean.class, result.isNull() + " || " + nullTest.formatted(result.code())))
         : result;
   }
 

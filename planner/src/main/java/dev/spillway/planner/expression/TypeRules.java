@@ -7,6 +7,7 @@ import static dev.spillway.planner.expression.BaseType.TEXT;
 import static dev.spillway.planner.expression.BaseType.UNKNOWN;
 
 import dev.spillway.planner.expression.BaseType.Category;
+import dev.spillway.planner.expression.runtime.TimeUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalInt;
@@ -110,6 +111,12 @@ final class TypeRules {
           rounded(Math.max(first.length(), 0) + 1, types, lastArgument);
       default -> any;
     };
+  }
+
+  static ValueType extracted(String unitName, BaseType source) {
+    TimeUnit unit = TimeUnit.named(unitName);
+    int scale = source == BaseType.DATE ? 0 : unit.scale();
+    return ValueType.numeric(unit == TimeUnit.EPOCH ? 16 : 10, List.of(scale));
   }
 
   private static ValueType rounded(int digits, List<ValueType> types, OptionalInt places) {

@@ -21,6 +21,7 @@ public @interface Sql {
   /** The arguments whose values can make it throw {@link ValueException}. */
   int[] failsOn() default {};
 
+  /** NULL is then null, or in place of a double NaN. */
   boolean mayReturnNull() default false;
 
   /** Whether a CHAR(n) as the first argument keeps its trailing blanks. */
