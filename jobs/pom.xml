@@ -52,9 +52,9 @@
       <artifactId>log4j-slf4j2-impl</artifactId>
     </dependency>
     <dependency>
+      <!-- The demo runs its PostgreSQL. -->
       <groupId>dev.spillway</groupId>
       <artifactId>spillway-test-support</artifactId>
-      <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>com.tngtech.archunit</groupId>

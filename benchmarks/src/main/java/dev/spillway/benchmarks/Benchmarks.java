@@ -1,6 +1,8 @@
 package dev.spillway.benchmarks;
 
 import dev.spillway.benchmarks.joins.JoinsBenchmark;
+import dev.spillway.benchmarks.spill.SpillBenchmark;
+import dev.spillway.benchmarks.tpch.TpchBenchmark;
 import java.util.concurrent.Callable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -17,6 +19,8 @@ import picocli.CommandLine.Spec;
     synopsisSubcommandLabel = "[NAME]",
     subcommands = {
       JoinsBenchmark.class,
+      TpchBenchmark.class,
+      SpillBenchmark.class,
     })
 public final class Benchmarks implements Callable<Integer> {
   @Spec private CommandSpec command;

@@ -11,6 +11,8 @@ import java.util.concurrent.CompletableFuture;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.ConfigurationUtils;
+import org.apache.flink.runtime.execution.ExecutionState;
+import org.apache.flink.runtime.executiongraph.AccessExecutionVertex;
 import org.apache.flink.runtime.jobmaster.JobResult;
 import org.apache.flink.runtime.minicluster.MiniCluster;
 import org.apache.flink.runtime.minicluster.MiniClusterConfiguration;
@@ -109,6 +111,9 @@ public final class FlinkSqlJob {
 
   /** Takes a checkpoint, which drains every buffer and mini-batch, and returns its full size. */
   private static long checkpoint(MiniCluster cluster, JobID job) throws Exception {
+    while (isStarting(cluster, job)) {
+      Thread.sleep(20);
+    }
     cluster.triggerCheckpoint(job).get();
     return cluster
         .getExecutionGraph(job)
@@ -117,6 +122,18 @@ public final class FlinkSqlJob {
         .getHistory()
         .getLatestCompletedCheckpoint()
         .getStateSize();
+  }
+
+  /** Flink declines checkpoints until every task runs. */
+  private static boolean isStarting(MiniCluster cluster, JobID job) throws Exception {
+    for (AccessExecutionVertex task :
+        cluster.getExecutionGraph(job).get().getAllExecutionVertices()) {
+      if (task.getExecutionState().compareTo(ExecutionState.RUNNING) < 0
+          || task.getExecutionState() == ExecutionState.INITIALIZING) {
+        return true;
+      }
+    }
+    return false;
   }
 
   private static Configuration readSettings(PeerFolder folder) throws IOException {

@@ -162,7 +162,7 @@ public final class Dataset {
     for (ChangeFile file : files) {
       if (file.step == step) {
         Path tableFolder = Files.createDirectories(source.resolve(file.table));
-        Files.createLink(tableFolder.resolve(file.path.getFileName()), file.path);
+        Files.createSymbolicLink(tableFolder.resolve(file.path.getFileName()), file.path);
       }
     }
   }

@@ -35,6 +35,16 @@ public final class FlinkSql {
       Exit exit,
       long startedAt,
       Properties figures) {
+    /** The time to compare with: a lower bound if it was cut off, and NaN if it went wrong. */
+    public double countedSeconds() {
+      return verdict == Verdict.CORRECT || verdict == Verdict.CUT_OFF ? exit.seconds() : Double.NaN;
+    }
+
+    /** What stands before a ratio to this attempt. */
+    public String bound() {
+      return verdict == Verdict.CUT_OFF ? "over " : "";
+    }
+
     /** From the start of the process to the checkpoint after the load; NaN if there was none. */
     public double loadSeconds() {
       return (figure(PeerFolder.LOADED_AT) - startedAt) / 1e3;
@@ -60,6 +70,7 @@ public final class FlinkSql {
       Map.ofEntries(
           Map.entry("state.backend.type", "rocksdb"),
           Map.entry("state.backend.rocksdb.use-bloom-filter", "true"),
+          Map.entry("state.backend.rocksdb.compression.per.level", "NO_COMPRESSION"),
           Map.entry("execution.checkpointing.interval", "10s"),
           Map.entry("execution.checkpointing.timeout", "1d"),
           Map.entry("execution.checkpointing.incremental", "true"),
@@ -117,7 +128,12 @@ public final class FlinkSql {
     writeSettings(folder, configuration, scratch);
     List<String> command = new ArrayList<>(TimedProcess.java(classPath()));
     command.addAll(
-        List.of("-XX:+UseParallelGC", "-Xms3g", "-Xmx3g", "-Djava.io.tmpdir=" + scratch));
+        List.of(
+            "-XX:+UseParallelGC",
+            "-Xms3g",
+            "-Xmx3g",
+            "-XX:MetaspaceSize=256m",
+            "-Djava.io.tmpdir=" + scratch));
     command.addAll(List.of("dev.spillway.peer.FlinkSqlJob", folder.root().toString()));
 
     long startedAt = System.currentTimeMillis();

@@ -47,10 +47,9 @@ public final class PeerOptions {
     return limitSeconds;
   }
 
-  /** The fastest correct attempt. */
+  /** The fastest correct attempt; failing that, the one that came nearest. */
   public static Optional<Attempt> best(List<Attempt> attempts) {
     return attempts.stream()
-        .filter(attempt -> attempt.verdict() == Verdict.CORRECT)
-        .min(Comparator.comparingDouble(attempt -> attempt.exit().seconds()));
+        .min(Comparator.comparing(Attempt::verdict).thenComparing(Attempt::countedSeconds));
   }
 }

@@ -3,12 +3,14 @@ package dev.spillway.benchmarks.harness;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.spillway.benchmarks.harness.TimedProcess.Exit;
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** A pipeline in a folder of its own, run by the {@code spillway} command as a user would. */
 public final class Spillway {
@@ -18,7 +20,7 @@ public final class Spillway {
   /** A pipeline from the texts of its two files. */
   public Spillway(Workbench bench, String name, String pipeline, String sql) throws IOException {
     folder = bench.runFolder(name);
-    Files.writeString(folder.resolve("pipeline.yaml"), pipeline);
+    Files.writeString(pipelineFile(), pipeline);
     Files.writeString(folder.resolve("views.sql"), sql);
     set("engine.parallelism", Integer.toString(bench.parallelism()));
   }
@@ -44,6 +46,10 @@ public final class Spillway {
   public Spillway set(String key, String value) {
     options.addAll(List.of("--set", key + "=" + value));
     return this;
+  }
+
+  Path pipelineFile() {
+    return folder.resolve("pipeline.yaml");
   }
 
   public Path incoming() {
@@ -72,7 +78,7 @@ public final class Spillway {
   /** Starts {@code run} with these further arguments. */
   public TimedProcess start(String... arguments) throws IOException {
     List<String> command = new ArrayList<>(launcher());
-    command.addAll(List.of("run", folder.resolve("pipeline.yaml").toString()));
+    command.addAll(List.of("run", pipelineFile().toString()));
     command.addAll(List.of("--report", folder.resolve("report.json").toString()));
     command.addAll(options);
     command.addAll(List.of(arguments));
@@ -82,6 +88,22 @@ public final class Spillway {
   /** The counters of the last run that ended. */
   public JsonNode report() throws IOException {
     return new ObjectMapper().readTree(folder.resolve("report.json").toFile());
+  }
+
+  /** One counter of the last run that ended. */
+  public long reported(String counter) throws IOException {
+    return report().required(counter).asLong();
+  }
+
+  /** The size on disk of the checkpoints of a pipeline made by {@link #overFiles}. */
+  public long checkpointBytes() {
+    return sizeOf(folder.resolve(".spillway/bench/checkpoints").toFile());
+  }
+
+  /** Files may vanish while a pipeline runs; this counts them as empty. */
+  private static long sizeOf(File file) {
+    File[] children = file.listFiles();
+    return children == null ? file.length() : Stream.of(children).mapToLong(Spillway::sizeOf).sum();
   }
 
   /** The checkout's launcher. Tests, which cannot start a build, run the main class instead. */

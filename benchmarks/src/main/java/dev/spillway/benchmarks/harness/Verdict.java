@@ -3,15 +3,15 @@ package dev.spillway.benchmarks.harness;
 import java.util.Collection;
 import java.util.Locale;
 
-/** What became of a system's attempt at a workload. */
+/** What became of a system's attempt at a workload, the best outcome first. */
 public enum Verdict {
   CORRECT,
-  WRONG,
-  /** The system did not accept the SQL. */
-  REFUSED,
-  FAILED,
   /** The system was stopped at a time limit. */
-  CUT_OFF;
+  CUT_OFF,
+  WRONG,
+  FAILED,
+  /** The system did not accept the SQL. */
+  REFUSED;
 
   /** A benchmark's exit code, from the verdicts on Spillway's runs. */
   public static int exitCode(Collection<Verdict> verdicts) {

@@ -12,12 +12,14 @@ import java.util.List;
 public final class Comparison {
   private final long changes;
   private final double peerSeconds;
+  private final String bound;
   private final MarkdownTable table =
       new MarkdownTable("system", "time", "changes/s", "to Flink SQL", "resident", "result");
 
   public Comparison(long changes, List<Attempt> attempts) {
     this.changes = changes;
-    peerSeconds = PeerOptions.best(attempts).map(best -> best.exit().seconds()).orElse(Double.NaN);
+    peerSeconds = PeerOptions.best(attempts).map(Attempt::countedSeconds).orElse(Double.NaN);
+    bound = PeerOptions.best(attempts).map(Attempt::bound).orElse("");
     for (Attempt attempt : attempts) {
       add("Flink SQL, " + attempt.configuration(), attempt.exit(), attempt.verdict());
     }
@@ -29,7 +31,7 @@ public final class Comparison {
         system,
         Figures.seconds(exit.seconds()),
         Figures.count(changes / counted),
-        Figures.ratio(peerSeconds / counted),
+        (verdict == Verdict.CORRECT ? bound : "") + Figures.ratio(peerSeconds / counted),
         Figures.megabytes(exit.peakResidentBytes()),
         verdict);
   }

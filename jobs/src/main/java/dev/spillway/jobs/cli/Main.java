@@ -27,6 +27,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
     versionProvider = Main.Version.class,
     footer = "%nExit codes: 0 done, 1 failed while running, 2 a mistake in the command or input.",
     subcommands = {
+      DemoCommand.class,
       RunCommand.class,
       ShowCommand.class,
       ExplainCommand.class,

@@ -38,16 +38,20 @@ final class RunCommand implements Callable<Integer> {
     if (reset) {
       options.add(Runner.Option.RESET);
     }
-    Progress.Style style =
-        Boolean.getBoolean("spillway.terminal") ? Progress.Style.TERMINAL : Progress.Style.LOG;
     try (Report report = new Report(reportFile)) {
       Runner runner =
-          new Runner(pipeline.read(), options, new Progress(command.commandLine().getErr(), style));
+          new Runner(
+              pipeline.read(), options, new Progress(command.commandLine().getErr(), style()));
       report.readFrom(runner.counters());
       try (ProcessEnd.Registration ignored = ProcessEnd.onSignal(runner::stop, report::close)) {
         runner.run();
       }
     }
     return ExitCode.OK;
+  }
+
+  /** The launcher knows whether standard error is a terminal. */
+  static Progress.Style style() {
+    return Boolean.getBoolean("spillway.terminal") ? Progress.Style.TERMINAL : Progress.Style.LOG;
   }
 }

@@ -1,0 +1,77 @@
+package dev.spillway.benchmarks.harness;
+
+import dev.spillway.connectors.warehouse.Commit;
+import dev.spillway.connectors.warehouse.Warehouse;
+import dev.spillway.jobs.pipeline.Pipeline;
+import dev.spillway.jobs.pipeline.PipelineFile;
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.util.List;
+import java.util.Map;
+
+/** A running pipeline over files, to time its commits apart from the start of its process. */
+public final class LiveRun implements AutoCloseable {
+  private static final long POLL_MILLIS = 5;
+
+  private final Spillway spillway;
+  private final Warehouse warehouse;
+  private final TimedProcess process;
+
+  public LiveRun(Spillway spillway) throws IOException {
+    this.spillway = spillway;
+    Pipeline pipeline = PipelineFile.read(spillway.pipelineFile(), List.of(), Map.of());
+    warehouse = new Warehouse(pipeline.warehouse(), pipeline.name());
+    Files.deleteIfExists(spillway.log());
+    process = spillway.start();
+  }
+
+  /** Returns the seconds from the start of the process to its first commit. */
+  public double awaitUpToDate() throws IOException, InterruptedException {
+    while (!Files.readString(spillway.log()).contains("Up to date")) {
+      pause();
+    }
+    return process.seconds();
+  }
+
+  /** Delivers the steps that come next, and returns the seconds until the warehouse shows them. */
+  public double commit(Dataset data, int... steps) throws IOException, InterruptedException {
+    String allFiles = data.upTo(steps[steps.length - 1]).files().size() + " files";
+    double start = process.seconds();
+    long seen = lastWrite();
+    for (int step : steps) {
+      data.deliver(step, spillway.incoming());
+    }
+    do {
+      // Reading DuckDB's file locks the pipeline out of it, so it is read only after a write.
+      while (lastWrite() == seen) {
+        pause();
+      }
+      seen = lastWrite();
+    } while (!position().startsWith(allFiles));
+    return process.seconds() - start;
+  }
+
+  private long lastWrite() {
+    File file = spillway.warehouse().toFile();
+    return Math.max(file.lastModified(), new File(file + ".wal").lastModified());
+  }
+
+  private String position() {
+    return warehouse.latestCommit().map(Commit::positions).map(p -> p.get("files")).orElse("");
+  }
+
+  private void pause() throws IOException, InterruptedException {
+    if (!process.isAlive()) {
+      throw new IOException("Spillway stopped. See " + spillway.log());
+    }
+    Thread.sleep(POLL_MILLIS);
+  }
+
+  @Override
+  public void close() throws InterruptedException {
+    try (process) {
+      process.stop();
+    }
+  }
+}
