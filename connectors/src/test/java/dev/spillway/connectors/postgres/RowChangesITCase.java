@@ -7,6 +7,7 @@ import dev.spillway.rows.TableSchema.Changes;
 import java.sql.Connection;
 import java.sql.Statement;
 import java.util.Random;
+import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -88,6 +89,31 @@ class RowChangesITCase extends SourceFixture {
     follower.commit().assertExact();
   }
 
+  /** A commit that waits for a standby is in the stream, and not yet visible to a fetch. */
+  @Test
+  void fetchWaitsUntilItsTransactionIsVisible() throws Exception {
+    database.execute(
+        "CREATE TABLE t (id int PRIMARY KEY, body text)",
+        "INSERT INTO t VALUES (1, " + LONG_TEXT + ")");
+    Follower follower = follow("t");
+    FutureTask<Follower> drain = new FutureTask<>(follower::drain);
+    try {
+      database.execute(
+          "ALTER SYSTEM SET synchronous_standby_names = 'absent'", "SELECT pg_reload_conf()");
+      await(() -> database.value("SHOW synchronous_standby_names").equals("absent"));
+      // The checkpointer puts the setting into effect.
+      database.execute("CHECKPOINT");
+      new Thread(() -> database.execute("UPDATE t SET id = 2")).start();
+      String waiting = "SELECT FROM pg_stat_activity WHERE wait_event = 'SyncRep'";
+      await(() -> !database.rows(waiting).isEmpty());
+      new Thread(drain).start();
+      Thread.sleep(300);
+    } finally {
+      database.execute("ALTER SYSTEM RESET synchronous_standby_names", "SELECT pg_reload_conf()");
+    }
+    drain.get().commit().assertExact();
+  }
+
   @Test
   void followsALongKey() throws Exception {
     database.execute(
@@ -154,7 +180,7 @@ class RowChangesITCase extends SourceFixture {
         values.formatted(1, 2));
     String odd =
         "?options=-c%20IntervalStyle=iso_8601%20-c%20bytea_output=escape"
-            + "%20-c%20standard_conforming_strings=off%20-c%20statement_timeout=900";
+            + "%20-c%20extra_float_digits=-3%20-c%20statement_timeout=900";
     PostgresAddress address = PostgresAddress.of("test", database.url() + odd, "postgres", null);
     settings = new PostgresSettings("shop", "test", database.name(), address, null, null);
     Follower follower = follow("t");

@@ -88,7 +88,7 @@ class SchemaChangesITCase extends SourceFixture {
   }
 
   @ParameterizedTest
-  @CsvSource({"TRUNCATE t", "ALTER TABLE t ALTER unread TYPE text"})
+  @CsvSource({"TRUNCATE t", "ALTER TABLE t ADD noise float8 DEFAULT random()"})
   void rewriteDuringTheFirstLoadStartsItAgain(String change) throws Exception {
     Follower follower = follower("t:a").start();
     database.execute(change);

@@ -6,7 +6,6 @@ import dev.spillway.rows.SpillwayException.Kind;
 import dev.spillway.testsupport.TestPostgres;
 import java.sql.Connection;
 import java.sql.Statement;
-import java.util.concurrent.Callable;
 import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -198,11 +197,5 @@ class SlotITCase extends SourceFixture {
   private String slotQuery(String column) {
     return "SELECT %s FROM pg_replication_slots WHERE slot_name = '%s'"
         .formatted(column, settings.slotName());
-  }
-
-  private static void await(Callable<Boolean> condition) throws Exception {
-    while (!condition.call()) {
-      Thread.sleep(10);
-    }
   }
 }

@@ -9,6 +9,7 @@ import dev.spillway.testsupport.TestDatabase;
 import dev.spillway.testsupport.TestPostgres;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Callable;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Timeout;
@@ -49,6 +50,12 @@ abstract class SourceFixture {
               assertThat(failure.getMessage()).contains(words);
               assertThat(failure.kind()).as(failure.getMessage()).isEqualTo(kind);
             });
+  }
+
+  static void await(Callable<Boolean> condition) throws Exception {
+    while (!condition.call()) {
+      Thread.sleep(10);
+    }
   }
 
   @AfterEach
