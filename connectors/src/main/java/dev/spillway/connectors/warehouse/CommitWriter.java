@@ -9,6 +9,8 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Holds the committer's warehouse transaction, and makes it again after an outage.
@@ -17,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * COMMIT whose answer was lost took effect.
  */
 final class CommitWriter implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(CommitWriter.class);
   private static final Backoff OUTAGES = new Backoff(Duration.ofSeconds(2), Duration.ofMinutes(1));
 
   private final Database database;
@@ -53,7 +56,10 @@ final class CommitWriter implements AutoCloseable {
     read(
         "check the tables",
         reader -> {
-          new PipelineTables(reader, pipeline).open(views);
+          PipelineTables tables = new PipelineTables(reader, pipeline);
+          for (ViewSchema view : views) {
+            tables.open(view);
+          }
           return Optional.empty();
         });
   }
@@ -77,14 +83,21 @@ final class CommitWriter implements AutoCloseable {
   }
 
   void commit(List<PendingCommit> chain, long checkpoint) {
-    attempt(
-        () -> {
-          Session open = transaction(chain);
-          runHook(checkpoint);
-          open.commit();
-          return open;
-        });
+    Session committed =
+        attempt(
+            () -> {
+              Session open = transaction(chain);
+              runHook(checkpoint);
+              open.commit();
+              return open;
+            });
     openToken = null;
+    try {
+      committed.tidy();
+    } catch (SQLException e) {
+      LOG.warn("Could not tidy the warehouse's tables, which only costs time", e);
+      close();
+    }
     if (database.isExclusive()) {
       close();
     }
@@ -143,7 +156,7 @@ final class CommitWriter implements AutoCloseable {
               .toList();
       try {
         if (!changes.isEmpty()) {
-          write(first ? created.get(i) : tables.open(List.of(views.get(i))).get(0), changes);
+          write(first ? created.get(i) : tables.open(views.get(i)), changes);
         }
       } catch (SQLException e) {
         throw database.explain("write view " + Sql.quote(views.get(i).name()), e);
@@ -172,8 +185,8 @@ final class CommitWriter implements AutoCloseable {
     }
   }
 
-  private void attempt(Attempt work) {
-    OUTAGES.run(
+  private Session attempt(Attempt work) {
+    return OUTAGES.run(
         () -> {
           try {
             return work.run();

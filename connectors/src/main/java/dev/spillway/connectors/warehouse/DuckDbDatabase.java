@@ -40,6 +40,7 @@ final class DuckDbDatabase implements Database {
   private final String schema;
   private final Map<String, String> options = new HashMap<>();
   private final DuckDbDialect dialect = new DuckDbDialect();
+  private final Map<String, DuckDbOrder> orders = new HashMap<>();
   private int megabytes = 256;
 
   DuckDbDatabase(WarehouseSettings settings) {
@@ -53,6 +54,11 @@ final class DuckDbDatabase implements Database {
       file = Path.of(parts.group(1)).toAbsolutePath().normalize();
     } catch (InvalidPathException e) {
       throw needsFile();
+    }
+    if (file.toString().contains(";")) {
+      throw SpillwayException.mistake(
+          "warehouse: DuckDB cannot open a file whose path holds a semicolon.\n"
+              + "Name a file in another folder in warehouse.url.");
     }
     for (String option : parts.group(2).split(";")) {
       int equals = option.indexOf('=');
@@ -111,7 +117,10 @@ final class DuckDbDatabase implements Database {
     String reason = String.valueOf(error.getMessage()).replaceAll("(?s)\n+LINE \\d+:.*", "");
     String message = "warehouse (%s): could not %s: %s\n".formatted(this, action, reason);
     if (TAKEN.matcher(reason).find() && !REJECTED.matcher(reason).find()) {
-      return SpillwayException.outage(message + "Close the program that has the file open.", error);
+      return SpillwayException.outage(
+          message
+              + "A commit frees the file when it ends. Close any other program that has it open.",
+          error);
     }
     if (reason.contains("Out of Memory Error") || reason.contains("failed to pin block")) {
       if (options.containsKey(MEMORY_LIMIT) || megabytes >= MOST_MEGABYTES) {
@@ -153,7 +162,7 @@ final class DuckDbDatabase implements Database {
               }
             });
     try {
-      return new DuckDbSession(connection, dialect, schema);
+      return new DuckDbSession(connection, dialect, schema, orders);
     } catch (SQLException e) {
       connection.close();
       throw e;
@@ -166,6 +175,8 @@ final class DuckDbDatabase implements Database {
     properties.put("threads", Integer.toString(threads));
     properties.put(MEMORY_LIMIT, megabytes + "MiB");
     properties.put("autoinstall_known_extensions", "false");
+    // Up to so many staged values, a join skips the row groups that hold none of them.
+    properties.put("dynamic_or_filter_threshold", "1000");
     properties.put(DuckDBDriver.JDBC_STREAM_RESULTS, "true");
     properties.putAll(options);
     return DuckDBConnection.newConnection(
@@ -177,7 +188,7 @@ final class DuckDbDatabase implements Database {
 
   /** Under another name first: DuckDB cannot open a file whose creation was cut short. */
   private void create() throws SQLException {
-    Path draft = file.resolveSibling(file.getFileName() + ".new");
+    Path draft = file.resolveSibling(file.getFileName() + ".new" + ProcessHandle.current().pid());
     try {
       Files.createDirectories(file.getParent());
       Files.deleteIfExists(draft);

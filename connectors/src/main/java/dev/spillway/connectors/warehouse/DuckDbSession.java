@@ -7,8 +7,11 @@ import dev.spillway.rows.RowCursor;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.duckdb.DuckDBAppender;
@@ -18,14 +21,22 @@ import org.jspecify.annotations.Nullable;
 /** An open DuckDB file. */
 final class DuckDbSession extends Session {
   private static final String TEMPORARY = "temp.main.";
+  private static final String TABLES = "SELECT table_name AS name, * FROM duckdb_tables()";
+  private static final String VIEWS =
+      "SELECT view_name AS name, 0 AS estimated_size, 0 AS index_count, * FROM duckdb_views()";
 
   private final String catalog;
   private final String schema;
+  private final Map<String, DuckDbOrder> orders;
+  private final List<String> dueForSorting = new ArrayList<>();
 
-  DuckDbSession(Connection connection, Dialect dialect, String schema) throws SQLException {
+  DuckDbSession(
+      Connection connection, Dialect dialect, String schema, Map<String, DuckDbOrder> orders)
+      throws SQLException {
     super(connection, dialect);
     this.catalog = connection.getCatalog();
     this.schema = schema;
+    this.orders = orders;
     execute("SET TimeZone = 'UTC'");
     connection.setAutoCommit(false);
   }
@@ -46,20 +57,24 @@ final class DuckDbSession extends Session {
 
   @Override
   boolean exists(String table) throws SQLException {
-    return entry("tables", "table_name", table) != null;
+    return entry(TABLES, table) != null;
   }
 
   @Override
   @Nullable Table describe(String table) throws SQLException {
-    Entry entry = entry("tables", "table_name", table);
+    Entry entry = entry(TABLES, table);
     if (entry == null) {
-      return entry("views", "view_name", table) == null
+      return entry(VIEWS, table) == null
           ? null
           : new Table(table, qualify(table), List.of(), null, Set.of(Table.Trait.NOT_A_TABLE));
     }
     String sql = qualify(entry.name());
     return new Table(
-        entry.name(), sql, columns(sql, entry.definition()), entry.comment(), Set.of());
+        entry.name(),
+        sql,
+        columns(sql, entry.definition()),
+        entry.comment(),
+        entry.indexes() > 0 ? Set.of(Table.Trait.CUSTOMIZED) : Set.of());
   }
 
   @Override
@@ -137,7 +152,26 @@ final class DuckDbSession extends Session {
 
   @Override
   Table makeRoom(Table table, List<Column> columns, Spool changes) throws SQLException {
+    DuckDbOrder order = orders.computeIfAbsent(table.name(), name -> new DuckDbOrder());
+    if (!table.is(Table.Trait.CUSTOMIZED) && order.isDueAfter(changes, rows(table))) {
+      dueForSorting.add(table.name());
+    }
     return DuckDbNumbers.widen(this, table, columns, changes) ? require(table.name()) : table;
+  }
+
+  @Override
+  void tidy() throws SQLException {
+    for (String name : dueForSorting) {
+      Table table = require(name);
+      Objects.requireNonNull(orders.get(name)).sort(this, table, rows(table));
+      commit();
+    }
+  }
+
+  /** Counts deleted rows too, until DuckDB has cleared them away. */
+  private long rows(Table table) throws SQLException {
+    Entry entry = entry(TABLES, table.name());
+    return entry == null ? 0 : entry.rows();
   }
 
   /** Deletes every copy, and puts back those that should stay. */
@@ -167,16 +201,19 @@ final class DuckDbSession extends Session {
     }
   }
 
-  private @Nullable Entry entry(String catalogTable, String nameColumn, String name)
-      throws SQLException {
-    String sql =
-        "SELECT %2$s, comment, sql, schema_name FROM duckdb_%1$s() WHERE database_name = %3$s"
-            + " AND lower(%2$s) = lower(%4$s)";
+  private @Nullable Entry entry(String catalogQuery, String name) throws SQLException {
     List<Entry> entries =
         query(
-            sql.formatted(catalogTable, nameColumn, Sql.literal(catalog), Sql.literal(name)),
+            "FROM (%s) WHERE database_name = %s AND lower(name) = lower(%s)"
+                .formatted(catalogQuery, Sql.literal(catalog), Sql.literal(name)),
             row ->
-                new Entry(row.getString(1), row.getString(2), row.getString(3), row.getString(4)));
+                new Entry(
+                    row.getString("schema_name"),
+                    row.getString("name"),
+                    row.getString("comment"),
+                    row.getString("sql"),
+                    row.getLong("estimated_size"),
+                    row.getInt("index_count")));
     return entries.stream()
         .filter(entry -> dialect.identity(entry.name()).equals(dialect.identity(name)))
         .filter(entry -> dialect.identity(entry.schema()).equals(dialect.identity(schema)))
@@ -208,5 +245,11 @@ final class DuckDbSession extends Session {
         filling);
   }
 
-  private record Entry(String name, @Nullable String comment, String definition, String schema) {}
+  private record Entry(
+      String schema,
+      String name,
+      @Nullable String comment,
+      String definition,
+      long rows,
+      int indexes) {}
 }

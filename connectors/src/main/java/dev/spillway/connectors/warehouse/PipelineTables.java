@@ -35,27 +35,22 @@ final class PipelineTables {
     }
   }
 
-  /** The tables as the last commit left them. */
-  List<ViewTable> open(List<ViewSchema> views) throws SQLException {
-    List<ViewTable> tables = new ArrayList<>();
-    for (ViewSchema view : views) {
-      Table table = session.describe(view.name());
-      if (table != null && isOurs(table)) {
-        tables.add(OwnTable.open(session, view, table));
-        continue;
-      }
-      Table ledger = session.describe(UserTable.ledgerName(view.name(), session.dialect));
-      if (table == null || ledger == null || !isOurs(ledger)) {
-        throw new MismatchException(
-            "Table %s was %s since the last commit of pipeline \"%s\"."
-                .formatted(
-                    session.qualify(view.name()),
-                    table == null ? "dropped" : "replaced, or lost Spillway's comment,",
-                    pipeline));
-      }
-      tables.add(UserTable.open(session, view, table, OwnTable.open(session, view, ledger)));
+  /** A view's table as the last commit left it. */
+  ViewTable open(ViewSchema view) throws SQLException {
+    Table table = session.describe(view.name());
+    if (table != null && isOurs(table)) {
+      return OwnTable.open(session, view, table);
     }
-    return tables;
+    Table ledger = session.describe(UserTable.ledgerName(view.name(), session.dialect));
+    if (table == null || ledger == null || !isOurs(ledger)) {
+      throw new MismatchException(
+          "Table %s was %s since the last commit of pipeline \"%s\"."
+              .formatted(
+                  session.qualify(view.name()),
+                  table == null ? "dropped" : "replaced, or lost Spillway's comment,",
+                  pipeline));
+    }
+    return UserTable.open(session, view, table, OwnTable.open(session, view, ledger));
   }
 
   /** Gives each view a table without any row of an earlier commit. */
@@ -104,7 +99,10 @@ final class PipelineTables {
       session.execute("DROP TABLE " + ledger.sql());
     } else if (table != null && isOurs(table) && view.pipeline().equals(pipeline)) {
       session.execute(
-          (table.is(Table.Trait.CUSTOMIZED) ? "DELETE FROM " : "DROP TABLE ") + table.sql());
+          (table.is(Table.Trait.CUSTOMIZED) && session.reusesTables()
+                  ? "DELETE FROM "
+                  : "DROP TABLE ")
+              + table.sql());
     }
   }
 

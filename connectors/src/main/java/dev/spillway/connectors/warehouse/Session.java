@@ -76,6 +76,9 @@ abstract class Session implements AutoCloseable {
   /** Tells the planner about a temporary table that is about to be joined. */
   void analyze(Table table) throws SQLException {}
 
+  /** After a commit, does work on the tables it changed that readers cannot see. */
+  void tidy() throws SQLException {}
+
   /** Raises now whatever the commit would. */
   void checkDeferredConstraints() throws SQLException {}
 

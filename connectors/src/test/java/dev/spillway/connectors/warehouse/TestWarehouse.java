@@ -34,8 +34,9 @@ record TestWarehouse(WarehouseSettings settings, Path folder) {
     }
   }
 
-  TestWarehouse with(String url, String user, String schema) {
-    return new TestWarehouse(new WarehouseSettings(url, user, settings.password(), schema), folder);
+  TestWarehouse with(String url, String schema) {
+    return new TestWarehouse(
+        new WarehouseSettings(url, settings.user(), settings.password(), schema), folder);
   }
 
   Warehouse face() {

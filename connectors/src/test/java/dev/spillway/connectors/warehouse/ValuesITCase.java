@@ -150,8 +150,7 @@ class ValuesITCase {
   @Test
   void anyNameStaysAName() {
     String name = "or\"der'; ? {fn x} %s \\ " + "é".repeat(60);
-    TestWarehouse odd =
-        warehouse.with(warehouse.settings().url(), warehouse.settings().user(), name);
+    TestWarehouse odd = warehouse.with(warehouse.settings().url(), name);
     ViewSchema view =
         view(
             name,

@@ -1,0 +1,195 @@
+package dev.spillway.connectors.warehouse;
+
+import static dev.spillway.connectors.warehouse.TestRun.STOCK;
+import static dev.spillway.connectors.warehouse.TestRun.assertMistake;
+import static dev.spillway.connectors.warehouse.TestRun.column;
+import static dev.spillway.connectors.warehouse.TestRun.view;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.spillway.connectors.warehouse.TestRun.Checkpoint;
+import dev.spillway.connectors.warehouse.TestWarehouse.Engine;
+import dev.spillway.rows.ColumnType;
+import dev.spillway.rows.ColumnType.Kind;
+import dev.spillway.rows.RowWriter;
+import dev.spillway.rows.ViewSchema;
+import dev.spillway.rows.text.ValueFormatter;
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.nio.file.Path;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class PostgresWarehouseITCase {
+  private final TestWarehouse warehouse;
+
+  PostgresWarehouseITCase(@TempDir Path folder) {
+    warehouse = Engine.POSTGRES.create(folder);
+  }
+
+  @Test
+  void readersSeeNothingOfACommitOrAReloadBeforeItsCheckpointCompletes() {
+    try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
+      run.change(1, 1, "a").commit();
+      run.change(-1, 1, "a").barrier();
+      assertThat(warehouse.shown("stock")).containsExactly("1|a");
+    }
+    warehouse.face().markForReload();
+    try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
+      Checkpoint taken = run.change(1, 2, "b").barrier();
+      assertThat(warehouse.shown("stock")).containsExactly("1|a");
+      run.protocol.completed(taken.id());
+      assertThat(warehouse.shown("stock")).containsExactly("2|b");
+    }
+  }
+
+  @Test
+  void aDeleteReadsOnlyItsOwnRows() throws SQLException {
+    try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
+      run.change(20_000, 1, null).change(20_000, null, "b").commit();
+    }
+    warehouse.execute("ANALYZE stock");
+    try (Session session = Database.of(warehouse.settings()).openForWriting();
+        Spool change = new Spool(warehouse.folder())) {
+      new RowWriter().writeLong(1).writeNull().emit(change, -3);
+      new RowWriter().writeNull().writeText("b").emit(change, -2);
+      new PipelineTables(session, TestWarehouse.PIPELINE).open(STOCK).apply(change);
+      assertThat(
+              session.query(
+                  "SELECT concat_ws('|', seq_scan, idx_tup_fetch, n_tup_del)"
+                      + " FROM pg_stat_xact_user_tables WHERE relname = 'stock'",
+                  row -> row.getString(1)))
+          .containsExactly("0|5|5");
+    }
+  }
+
+  @Test
+  void triggersSeeAChangedRowAsAnUpdate() {
+    warehouse.execute(
+        "CREATE TYPE mood AS ENUM ('a', 'b')",
+        "CREATE TABLE stock (id INT GENERATED ALWAYS AS IDENTITY PRIMARY KEY, k INT, v mood)",
+        "CREATE UNIQUE INDEX ON stock (k) INCLUDE (id)",
+        "CREATE TABLE audit (what TEXT)",
+        "CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql"
+            + " AS 'BEGIN INSERT INTO audit VALUES (TG_OP); RETURN NULL; END'",
+        "CREATE TRIGGER noted AFTER INSERT OR UPDATE OR DELETE ON stock"
+            + " FOR EACH ROW EXECUTE FUNCTION note()");
+    try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
+      run.change(1, 1, "a").commit();
+      run.change(-1, 1, "a").change(1, 1, "b").commit();
+      run.change(-1, 1, "b").commit();
+    }
+    assertThat(warehouse.rows("SELECT * FROM audit")).containsExactly("INSERT", "UPDATE", "DELETE");
+  }
+
+  @Test
+  void aPartitionedTableLosesTheRightRow() {
+    warehouse.execute(
+        "CREATE TABLE stock (k BIGINT, v TEXT) PARTITION BY LIST (k)",
+        "CREATE TABLE one PARTITION OF stock FOR VALUES IN (1)",
+        "CREATE TABLE two PARTITION OF stock FOR VALUES IN (2)");
+    try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
+      run.change(1, 1, "a").change(1, 2, "a").commit();
+      run.change(-1, 2, "a").commit();
+    }
+    assertThat(warehouse.rows("SELECT * FROM stock")).containsExactly("1|a");
+  }
+
+  @Test
+  void longTextAndDeferredConstraintsFailTheBarrier() {
+    warehouse.execute(
+        "CREATE TABLE parts (k BIGINT PRIMARY KEY)",
+        "CREATE TABLE stock (k BIGINT REFERENCES parts INITIALLY DEFERRED, v VARCHAR(2))");
+    try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
+      assertMistake(run.change(1, null, "abc")::barrier, "too long");
+    }
+    try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
+      assertMistake(run.change(1, 1, "a")::barrier, "foreign key");
+    }
+  }
+
+  @Test
+  void aResetKeepsWhatUsersBuiltOnATable() {
+    try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
+      run.change(1, 1, "a").commit();
+    }
+    warehouse.execute("CREATE VIEW report AS SELECT v FROM stock");
+    warehouse.face().reset();
+    assertThat(warehouse.rows("SELECT * FROM report")).isEmpty();
+    try (TestRun run = TestRun.fresh(warehouse, view("stock", column("k", Kind.DATE)))) {
+      assertMistake(run::barrier, "view report depends on");
+    }
+    try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
+      run.change(1, 2, "b").commit();
+    }
+    assertThat(warehouse.rows("SELECT * FROM report")).containsExactly("b");
+  }
+
+  @Test
+  void theCheckNamesTheGrantsThatARunNeeds() {
+    warehouse.execute(
+        "CREATE ROLE warehouse_loader LOGIN PASSWORD 'secret'",
+        "CREATE SCHEMA marts",
+        "CREATE TABLE marts.stock (k BIGINT, v TEXT)");
+    TestWarehouse limited =
+        new TestWarehouse(
+            new WarehouseSettings(
+                warehouse.settings().url(), "warehouse_loader", "secret", "marts"),
+            warehouse.folder());
+    for (String grant :
+        List.of(
+            "GRANT USAGE ON SCHEMA \"marts\" TO \"warehouse_loader\"",
+            "GRANT CREATE ON SCHEMA \"marts\" TO \"warehouse_loader\"",
+            "GRANT SELECT, INSERT, UPDATE, DELETE ON TABLE \"marts\".\"stock\""
+                + " TO \"warehouse_loader\"")) {
+      assertMistake(() -> limited.face().check(List.of(STOCK)), grant);
+      warehouse.execute(grant);
+    }
+    limited.face().check(List.of(STOCK));
+    try (TestRun run = TestRun.fresh(limited, STOCK)) {
+      run.change(2, 1, "a").commit();
+      run.change(-1, 1, "a").commit();
+    }
+    assertThat(limited.shown("stock")).containsExactly("1|a");
+  }
+
+  @Test
+  void randomNumbersPrintAsPostgresPrintsThem() {
+    Random random = new Random(11);
+    List<Kind> kinds = List.of(Kind.DOUBLE, Kind.REAL, Kind.NUMERIC);
+    ViewSchema view =
+        view("n", column("a", Kind.DOUBLE), column("b", Kind.REAL), column("c", Kind.NUMERIC));
+    List<String> expected = new ArrayList<>();
+    try (TestRun run = TestRun.fresh(warehouse, view)) {
+      for (int i = 0; i < 4000; i++) {
+        boolean power = i % 2 == 0;
+        double wide =
+            power ? Math.scalb(1.0, i / 2 - 1000) : Double.longBitsToDouble(random.nextLong());
+        float narrow =
+            power ? Math.scalb(1f, i / 2 % 270 - 145) : Float.intBitsToFloat(random.nextInt());
+        BigInteger digits = new BigInteger(random.nextInt(130), random);
+        BigDecimal exact = new BigDecimal(power ? digits : digits.negate(), random.nextInt(30));
+        List<RowWriter> fields =
+            List.of(
+                new RowWriter().writeDouble(wide),
+                new RowWriter().writeDouble(narrow),
+                new RowWriter().writeNumber(exact));
+        RowWriter row = new RowWriter().writeLong(0);
+        List<String> texts = new ArrayList<>();
+        for (int f = 0; f < fields.size(); f++) {
+          row.writeFields(fields.get(f).bytes(), 0, fields.get(f).length());
+          texts.add(
+              ValueFormatter.of(ColumnType.of(kinds.get(f))).format(fields.get(f).bytes(), 0));
+        }
+        run.send(row, 1);
+        expected.add(String.join("|", texts));
+      }
+      run.commit();
+    }
+    assertThat(warehouse.rows("SELECT concat_ws('|', a, b, c) FROM n").stream().sorted().toList())
+        .isEqualTo(expected.stream().sorted().toList());
+  }
+}
