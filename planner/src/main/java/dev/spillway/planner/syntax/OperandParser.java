@@ -40,7 +40,7 @@ final class OperandParser {
     Expression value = primary(start);
     while (tokens.accept("::")) {
       tokens.deepen();
-      value = new Cast(value, types.type(), tokens.since(start));
+      value = new Cast(value, types.castTarget(), tokens.since(start));
     }
     if (tokens.sees("[")) {
       throw SqlMistake.unsupported(tokens.here(), "a subscript", "Read JSON with -> and ->>.");
@@ -72,7 +72,7 @@ final class OperandParser {
     if (tokens.accept("cast", "(")) {
       Expression value = expressions.expression();
       tokens.expect("as");
-      ColumnType type = types.type();
+      ColumnType type = types.castTarget();
       tokens.expect(")");
       return new Cast(value, type, tokens.since(start));
     }

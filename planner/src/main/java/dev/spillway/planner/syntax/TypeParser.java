@@ -55,6 +55,19 @@ final class TypeParser {
                 && tokens.peek(2).is("time")));
   }
 
+  /** As {@link #type()}, for a cast, where a precision would have to round the seconds. */
+  ColumnType castTarget() {
+    if (tokens.peek().text().startsWith("time")
+        && tokens.peek(1).is("(")
+        && !tokens.peek(2).is("6")) {
+      throw SqlMistake.unsupported(
+          tokens.here().to(tokens.peek(3).span()),
+          "a cast that rounds seconds",
+          "Leave the precision out, or use date_trunc().");
+    }
+    return type();
+  }
+
   ColumnType type() {
     Identifier name = tokens.name();
     ColumnType type = type(name);
@@ -112,11 +125,8 @@ final class TypeParser {
   }
 
   private ColumnType time(Identifier name) {
-    if (tokens.sees("(") && tokens.parenthesized(tokens::integer) < 6) {
-      throw SqlMistake.unsupported(
-          tokens.since(name.span()),
-          "a time type that rounds its seconds",
-          "Leave the precision out; times are kept to the microsecond.");
+    if (tokens.sees("(")) {
+      tokens.parenthesized(tokens::integer);
     }
     boolean zoned = tokens.accept("with", "time", "zone") || name.text().equals("timestamptz");
     tokens.accept("without", "time", "zone");

@@ -17,6 +17,14 @@ public final class ExactSums {
 
   private final Decimal result = new Decimal();
 
+  @Sql(value = "$only_row(bool) bool", failsOn = 0)
+  public static boolean requireOnlyRow(boolean isOnlyRow) {
+    if (!isOnlyRow) {
+      throw new ValueException("more than one row returned by a subquery used as an expression");
+    }
+    return true;
+  }
+
   /**
    * The whole part of a float (0), its next 36 bits (1), or all further bits (2). All three are
    * longs unless the float is beyond 2^63 or has bits below 2^-72.

@@ -1,0 +1,88 @@
+package dev.spillway.planner.algebra;
+
+import dev.spillway.operators.PartitionFunction;
+import java.util.List;
+import java.util.function.UnaryOperator;
+
+/** A relation that is one of the engine's steps with state. These compare keys as bytes. */
+public interface Stateful extends Relation {
+  /** The first fields of an input's rows, the key among them. Its other columns follow. */
+  List<Variable> leadingFields(int input);
+
+  /** The estimated rows of the result. */
+  double rows();
+
+  record KeyJoin(List<Relation> inputs, List<List<Variable>> keys, double rows)
+      implements Stateful {
+    @Override
+    public List<Variable> leadingFields(int input) {
+      return keys.get(input);
+    }
+
+    @Override
+    public List<Variable> columns() {
+      return inputs.stream().flatMap(input -> input.columns().stream()).toList();
+    }
+
+    @Override
+    public Relation mapInputs(UnaryOperator<Relation> change) {
+      return new KeyJoin(inputs.stream().map(change).toList(), keys, rows);
+    }
+  }
+
+  /**
+   * @param totals the count of rows, then the sum of each summand
+   */
+  record Sums(
+      Relation input,
+      List<Variable> keys,
+      List<Variable> summands,
+      List<Variable> totals,
+      double rows)
+      implements Stateful, Unary {
+    @Override
+    public List<Variable> leadingFields(int index) {
+      return Lists.concat(keys, summands);
+    }
+
+    @Override
+    public List<Variable> columns() {
+      return Lists.concat(keys, totals);
+    }
+
+    @Override
+    public Relation mapInputs(UnaryOperator<Relation> change) {
+      return new Sums(change.apply(input), keys, summands, totals, rows);
+    }
+  }
+
+  /**
+   * @param arguments the fields that the function reads, starting with the sort key
+   * @param results the fields that it appends
+   * @param purpose what it does, for people
+   */
+  record Ordered(
+      Relation input,
+      List<Variable> keys,
+      List<Variable> arguments,
+      PartitionFunction function,
+      List<Variable> results,
+      String purpose,
+      double rows)
+      implements Stateful, Unary {
+    @Override
+    public List<Variable> leadingFields(int index) {
+      return Lists.concat(keys, arguments);
+    }
+
+    @Override
+    public List<Variable> columns() {
+      return Lists.concat(input.columns(), results);
+    }
+
+    @Override
+    public Relation mapInputs(UnaryOperator<Relation> change) {
+      return new Ordered(change.apply(input), keys, arguments, function, results, purpose, rows);
+    }
+  }
+}

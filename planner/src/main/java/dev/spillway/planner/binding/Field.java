@@ -1,0 +1,6 @@
+package dev.spillway.planner.binding;
+
+import org.apache.calcite.rex.RexNode;
+
+/** A value that SQL can call by a name. */
+record Field(String name, RexNode value) {}

@@ -1,0 +1,198 @@
+package dev.spillway.planner.binding;
+
+import static dev.spillway.planner.algebra.Lists.concat;
+
+import dev.spillway.planner.algebra.Relation;
+import dev.spillway.planner.algebra.Relation.Join;
+import dev.spillway.planner.algebra.Scalars;
+import dev.spillway.planner.algebra.Variable;
+import dev.spillway.planner.binding.Scope.Range;
+import dev.spillway.planner.decorrelation.DependentJoins;
+import dev.spillway.planner.decorrelation.FreeVariables;
+import dev.spillway.planner.syntax.Expression;
+import dev.spillway.planner.syntax.From;
+import dev.spillway.planner.syntax.Identifier;
+import dev.spillway.planner.syntax.SqlMistake;
+import dev.spillway.rows.TableSchema;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.apache.calcite.rex.RexNode;
+
+/** Binds a FROM clause. */
+final class FromBinder {
+  /** Rows, with the names that they bring into sight. Each field is one of their columns. */
+  record Source(Relation rows, List<Range> ranges, List<Field> fields) {
+    Scope within(Scope outer) {
+      return outer.inner(ranges, fields);
+    }
+  }
+
+  private final QueryBinder queries;
+  private final Scope outer;
+
+  FromBinder(QueryBinder queries, Scope outer) {
+    this.queries = queries;
+    this.outer = outer;
+  }
+
+  Source bind(List<From> items) {
+    Source all = new Source(new Relation.Unit(), List.of(), List.of());
+    for (From item : items) {
+      Source next = item(item, all.within(outer));
+      all =
+          item == items.get(0)
+              ? next
+              : both(all, next, join(Join.Kind.INNER, all.rows(), next.rows(), List.of()));
+    }
+    return all;
+  }
+
+  /**
+   * @param lateral what a LATERAL subquery in this place can see
+   */
+  private Source item(From from, Scope lateral) {
+    if (from instanceof From.Table table) {
+      return table(table);
+    } else if (from instanceof From.Subquery subquery) {
+      Scope scope = subquery.lateral() ? lateral : outer;
+      Result result = queries.query(subquery.query(), scope).computed(queries.variables);
+      return new Source(result.rows(), List.of(), result.fields());
+    } else if (from instanceof From.Aliased aliased) {
+      Source source = item(aliased.from(), lateral);
+      Result renamed = new Result(source.rows(), source.fields()).renamed(aliased.columns());
+      Map<String, String> unsupported = new LinkedHashMap<>();
+      source.ranges().forEach(range -> unsupported.putAll(range.unsupported()));
+      return named(List.of(aliased.alias().text()), renamed, unsupported);
+    }
+    From.Join join = (From.Join) from;
+    Source left = item(join.left(), lateral);
+    Source right = item(join.right(), left.within(lateral));
+    boolean keepsRight = join.kind() == From.Kind.RIGHT || join.kind() == From.Kind.FULL;
+    if (keepsRight
+        && !Collections.disjoint(FreeVariables.of(right.rows()), left.rows().columns())) {
+      throw new SqlMistake(
+          join.span(),
+          "has a LATERAL subquery on a side that its join keeps whole",
+          "Use JOIN or LEFT JOIN.");
+    }
+    return join.on() == null ? using(join, left, right) : on(join, join.on(), left, right);
+  }
+
+  private Source table(From.Table table) {
+    Scope.NamedQuery query = table.name().size() == 1 ? outer.query(table.name().get(0)) : null;
+    if (query != null) {
+      return named(List.of(query.name()), query.reference().get(), Map.of());
+    }
+    TableSchema schema = queries.tables.find(table);
+    List<Variable> columns =
+        schema.columns().stream()
+            .map(column -> queries.variables.create(column.name(), Scalars.TYPES.relType(column)))
+            .toList();
+    List<String> names = schema.columns().stream().map(column -> column.name()).toList();
+    return named(
+        List.of(schema.source(), schema.schema(), schema.name()),
+        Result.of(new Relation.Scan(schema, columns), names, columns),
+        schema.unsupportedColumns());
+  }
+
+  private Source on(From.Join join, Expression on, Source left, Source right) {
+    Scope scope = both(left, right, left.rows()).within(outer);
+    if (!ExpressionBinder.hasSubquery(on)) {
+      RexNode condition = new ExpressionBinder(queries, scope, left.rows()).condition(on);
+      return both(left, right, join(join.kind(), left.rows(), right.rows(), List.of(condition)));
+    }
+    if (join.kind() == From.Kind.FULL) {
+      throw SqlMistake.unsupported(
+          on.span(),
+          "a subquery in the condition of a FULL JOIN",
+          "Select the subquery's value on one side, and join on that column.");
+    }
+    if (join.kind() == From.Kind.INNER) {
+      Relation pairs = join(Join.Kind.INNER, left.rows(), right.rows(), List.of());
+      ExpressionBinder binder = new ExpressionBinder(queries, scope, pairs);
+      binder.filter(on);
+      return both(left, right, binder.rows());
+    }
+    // The optional side is filtered for each row of the other, as if it were a LATERAL subquery.
+    Source kept = join.kind() == From.Kind.LEFT ? left : right;
+    ExpressionBinder binder =
+        new ExpressionBinder(queries, scope, (kept == left ? right : left).rows());
+    binder.filter(on);
+    return both(left, right, join(Join.Kind.LEFT, kept.rows(), binder.rows(), List.of()));
+  }
+
+  private Source using(From.Join join, Source left, Source right) {
+    List<Field> lefts = new ArrayList<>(left.fields());
+    List<Field> rights = new ArrayList<>(right.fields());
+    List<Field> fields = new ArrayList<>();
+    List<RexNode> conditions = new ArrayList<>();
+    Map<Variable, RexNode> merged = new LinkedHashMap<>();
+    for (Identifier name : join.natural() ? commonNames(join, lefts, rights) : join.using()) {
+      Field one = takeOnly(lefts, name, "left");
+      RexNode other = takeOnly(rights, name, "right").value();
+      conditions.add(ExpressionBinder.at(name.span(), () -> Scalars.call("=", one.value(), other)));
+      RexNode either =
+          ExpressionBinder.at(name.span(), () -> Scalars.call("coalesce", one.value(), other));
+      RexNode kept = join.kind() == From.Kind.RIGHT ? other : one.value();
+      Variable column = queries.variables.create(one.name(), either.getType());
+      merged.put(
+          column,
+          join.kind() == From.Kind.FULL
+              ? either
+              : Scalars.EXPRESSIONS.cast(kept, either.getType()));
+      fields.add(new Field(one.name(), column));
+    }
+    return new Source(
+        Relation.Project.extend(join(join.kind(), left.rows(), right.rows(), conditions), merged),
+        concat(left.ranges(), right.ranges()),
+        concat(fields, concat(lefts, rights)));
+  }
+
+  private static List<Identifier> commonNames(From.Join join, List<Field> left, List<Field> right) {
+    return left.stream()
+        .map(field -> new Identifier(field.name(), false, join.span()))
+        .filter(name -> !name.find(right, Field::name).isEmpty())
+        .toList();
+  }
+
+  private static Field takeOnly(List<Field> fields, Identifier name, String side) {
+    List<Field> found = name.find(fields, Field::name);
+    if (found.size() != 1) {
+      throw new SqlMistake(
+          name.span(),
+          "joins on column \"%s\", of which the %s side has %s"
+              .formatted(name.text(), side, found.isEmpty() ? "none" : "several"),
+          "Write the condition with ON.");
+    }
+    fields.remove(found.get(0));
+    return found.get(0);
+  }
+
+  private Relation join(From.Kind kind, Relation left, Relation right, List<RexNode> conditions) {
+    return switch (kind) {
+      case INNER -> join(Join.Kind.INNER, left, right, conditions);
+      case LEFT -> join(Join.Kind.LEFT, left, right, conditions);
+      case RIGHT -> new Join(Join.Kind.LEFT, right, left, conditions);
+      case FULL -> new Join(Join.Kind.FULL, left, right, conditions);
+    };
+  }
+
+  private Relation join(Join.Kind kind, Relation left, Relation right, List<RexNode> conditions) {
+    DependentJoins joins = new DependentJoins(queries.variables, queries.facts, left);
+    joins.lateral(kind, right, conditions);
+    return joins.rows();
+  }
+
+  private static Source both(Source left, Source right, Relation rows) {
+    return new Source(
+        rows, concat(left.ranges(), right.ranges()), concat(left.fields(), right.fields()));
+  }
+
+  private static Source named(List<String> path, Result result, Map<String, String> unsupported) {
+    return new Source(
+        result.rows(), List.of(new Range(path, result.fields(), unsupported)), result.fields());
+  }
+}

@@ -1,0 +1,144 @@
+package dev.spillway.planner.binding;
+
+import dev.spillway.planner.algebra.FactFinder;
+import dev.spillway.planner.algebra.Relation;
+import dev.spillway.planner.algebra.Shared;
+import dev.spillway.planner.algebra.Variable;
+import dev.spillway.planner.algebra.Variables;
+import dev.spillway.planner.algebra.View;
+import dev.spillway.planner.binding.Scope.NamedQuery;
+import dev.spillway.planner.decorrelation.FreeVariables;
+import dev.spillway.planner.syntax.Expression;
+import dev.spillway.planner.syntax.Identifier;
+import dev.spillway.planner.syntax.Query;
+import dev.spillway.planner.syntax.SqlMistake;
+import dev.spillway.rows.Limits;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+
+/** Resolves the names and types in queries, and gives each its meaning as a relation. */
+public final class QueryBinder {
+  final Variables variables;
+  final FactFinder facts;
+  final Tables tables;
+
+  private final Set<String> viewNames = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+  private Scope views = Scope.EMPTY;
+
+  public QueryBinder(Variables variables, FactFinder facts, Tables tables) {
+    this.variables = variables;
+    this.facts = facts;
+    this.tables = tables;
+  }
+
+  /** Binds a view, which later views can then read. */
+  public View view(Query.Named definition) {
+    Identifier name = definition.name();
+    if (name.text().toLowerCase(Locale.ROOT).startsWith("spillway_")) {
+      throw new SqlMistake(
+          name.span(),
+          "has a name that starts with spillway_, like Spillway's own tables in the warehouse",
+          "Rename it.");
+    }
+    if (!viewNames.add(name.text())) {
+      throw new SqlMistake(name.span(), "is defined twice", "Remove or rename one.");
+    }
+    Result result = named(definition, views);
+    checkColumns(name, result.names());
+    Shared shared = new Shared(name.text(), result.rows());
+    views = views.with(new NamedQuery(name.text(), () -> reuse(shared, result)));
+    return new View(shared, result.names(), result.rows().columns());
+  }
+
+  Result query(Query query, Scope outer) {
+    if (query instanceof Query.Select select) {
+      return new SelectBinder(this, select, OrderBy.none(), outer).bind();
+    } else if (query instanceof Query.With with) {
+      return query(with.body(), with(with.queries(), outer));
+    } else if (query instanceof Query.Sorted sorted) {
+      return sorted(sorted, outer);
+    } else if (query instanceof Query.Values values) {
+      return values(values, outer);
+    }
+    Query.SetOperation operation = (Query.SetOperation) query;
+    return new SetOperations(variables)
+        .combine(operation, query(operation.left(), outer), query(operation.right(), outer));
+  }
+
+  private Result named(Query.Named definition, Scope outer) {
+    return query(definition.query(), outer).renamed(definition.columns()).computed(variables);
+  }
+
+  private Scope with(List<Query.Named> queries, Scope outer) {
+    Scope scope = outer;
+    for (Query.Named definition : queries) {
+      Scope visible = scope;
+      Result result = named(definition, visible);
+      Shared shared = new Shared(definition.name().text(), result.rows());
+      scope =
+          scope.with(
+              new NamedQuery(
+                  shared.name(),
+                  FreeVariables.of(result.rows()).isEmpty()
+                      ? () -> reuse(shared, result)
+                      : () -> named(definition, visible)));
+    }
+    return scope;
+  }
+
+  private Result reuse(Shared shared, Result result) {
+    Map<Variable, Variable> sources = variables.copies(result.rows().columns());
+    return Result.of(
+        new Relation.Reuse(shared, sources), result.names(), List.copyOf(sources.keySet()));
+  }
+
+  private Result sorted(Query.Sorted sorted, Scope outer) {
+    if (sorted.order().isEmpty() && sorted.body() instanceof Query.Sorted inner) {
+      return sorted(OrderBy.merge(inner, sorted), outer);
+    }
+    OrderBy orderBy = new OrderBy(sorted);
+    if (sorted.body() instanceof Query.Select select) {
+      return new SelectBinder(this, select, orderBy, outer).bind();
+    }
+    Result body = query(sorted.body(), outer).computed(variables);
+    ExpressionBinder binder =
+        new ExpressionBinder(this, outer.inner(List.of(), body.fields()), body.rows());
+    var order = orderBy.bind(item -> OrderBy.resolve(item, body.fields(), binder::value));
+    return new Result(orderBy.limit(binder.rows(), order, variables), body.fields());
+  }
+
+  private Result values(Query.Values values, Scope outer) {
+    List<Result> rows = new ArrayList<>();
+    for (List<Expression> row : values.rows()) {
+      ExpressionBinder binder =
+          new ExpressionBinder(this, outer.inner(List.of(), List.of()), new Relation.Unit());
+      List<Field> fields = new ArrayList<>();
+      row.forEach(
+          value -> fields.add(new Field("column" + (fields.size() + 1), binder.value(value))));
+      rows.add(new Result(binder.rows(), fields));
+    }
+    return new SetOperations(variables).all(rows, "VALUES", values.span());
+  }
+
+  private static void checkColumns(Identifier view, List<String> names) {
+    if (names.isEmpty() || names.size() > Limits.MAX_COLUMNS) {
+      throw new SqlMistake(
+          view.span(),
+          "has " + names.size() + " columns",
+          "Select from 1 to " + Limits.MAX_COLUMNS + " columns.");
+    }
+    Set<String> seen = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+    for (String name : names) {
+      if (!seen.add(name)) {
+        throw new SqlMistake(
+            view.span(),
+            "has more than one column named \"" + name + "\"",
+            "Give them names of their own with AS.");
+      }
+    }
+  }
+}

@@ -1,0 +1,78 @@
+package dev.spillway.planner.decorrelation;
+
+import dev.spillway.planner.algebra.FactFinder;
+import dev.spillway.planner.algebra.Lists;
+import dev.spillway.planner.algebra.Relation;
+import dev.spillway.planner.algebra.Relation.Join;
+import dev.spillway.planner.algebra.Scalars;
+import dev.spillway.planner.algebra.Variable;
+import dev.spillway.planner.algebra.Variables;
+import java.util.List;
+import java.util.Set;
+import org.apache.calcite.rex.RexNode;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Rows to which subqueries are joined, each of which may read their columns.
+ *
+ * <p>Where a subquery only equates outer values with its own, these become the key of an ordinary
+ * join. Otherwise it is computed for each distinct combination of the outer values that it reads.
+ */
+public final class DependentJoins {
+  final Variables variables;
+  final FactFinder facts;
+
+  private Relation rows;
+
+  /** An earlier stage of the rows, which subqueries share as the source of outer values. */
+  private @Nullable Relation outerValues;
+
+  public DependentJoins(Variables variables, FactFinder facts, Relation rows) {
+    this.variables = variables;
+    this.facts = facts;
+    this.rows = rows;
+  }
+
+  public Relation rows() {
+    return rows;
+  }
+
+  public void filter(List<RexNode> conditions) {
+    rows = Relation.Filter.of(rows, conditions);
+  }
+
+  public void lateral(Join.Kind kind, Relation subquery, List<RexNode> conditions) {
+    Decorrelated inner = decorrelate(subquery);
+    rows = new Join(kind, rows, inner.rows(), Lists.concat(inner.conditions(), conditions));
+  }
+
+  void leftJoin(Decorrelated subquery) {
+    rows = new Join(Join.Kind.LEFT, rows, subquery.rows(), subquery.conditions());
+  }
+
+  Decorrelated decorrelate(Relation subquery) {
+    Set<Variable> outer = FreeVariables.of(subquery);
+    if (!outer.isEmpty()) {
+      outer.retainAll(rows.columns());
+    }
+    if (outer.isEmpty()) {
+      return new Decorrelated(subquery, List.of());
+    }
+    // Computing it for keys that no outer row has could raise errors that the query does not.
+    boolean risky = mayFail(subquery);
+    Decorrelated byKey = risky ? null : new KeyPullUp(variables, outer).pull(subquery);
+    if (byKey != null) {
+      return byKey;
+    }
+    if (risky || outerValues == null || !outerValues.columns().containsAll(outer)) {
+      rows = FreeVariables.shareIfClosed(rows);
+      outerValues = rows;
+    }
+    return new DomainPushDown(variables, outerValues, List.copyOf(outer)).push(subquery);
+  }
+
+  private static boolean mayFail(Relation relation) {
+    return relation.expressions().stream().anyMatch(Scalars::mayFailBesidesOverflow)
+        || relation.inputs().stream().anyMatch(DependentJoins::mayFail);
+  }
+}

@@ -1,0 +1,134 @@
+package dev.spillway.planner.decorrelation;
+
+import static dev.spillway.planner.algebra.Lists.concat;
+
+import dev.spillway.planner.algebra.Equality;
+import dev.spillway.planner.algebra.Lists;
+import dev.spillway.planner.algebra.Relation;
+import dev.spillway.planner.algebra.Relation.Aggregate;
+import dev.spillway.planner.algebra.Relation.Filter;
+import dev.spillway.planner.algebra.Relation.Join;
+import dev.spillway.planner.algebra.Relation.Project;
+import dev.spillway.planner.algebra.Scalars;
+import dev.spillway.planner.algebra.Variable;
+import dev.spillway.planner.algebra.Variables;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.apache.calcite.rex.RexNode;
+
+/**
+ * Decorrelates any subquery. The domain is the distinct combinations of the outer values that it
+ * reads. It is joined in below the last use of those values, and everything above then works on
+ * each combination separately. This is Neumann and Kemper's unnesting of arbitrary queries.
+ */
+final class DomainPushDown {
+  private final Variables variables;
+  private final Relation outerRows;
+  private final List<Variable> outer;
+
+  DomainPushDown(Variables variables, Relation outerRows, List<Variable> outer) {
+    this.variables = variables;
+    this.outerRows = outerRows;
+    this.outer = outer;
+  }
+
+  Decorrelated push(Relation relation) {
+    if (!FreeVariables.reads(relation, outer)) {
+      Decorrelated domain = domain();
+      return domain.with(Join.inner(domain.rows(), relation, List.of()));
+    } else if (relation instanceof Join join) {
+      return join(join);
+    } else if (relation instanceof Relation.Union union) {
+      return union(union);
+    }
+    Decorrelated input = push(relation.inputs().get(0));
+    if (relation instanceof Filter filter) {
+      return input.with(new Filter(input.rows(), inner(filter.conditions(), input.keys())));
+    } else if (relation instanceof Project project) {
+      List<RexNode> values = inner(List.copyOf(project.values().values()), input.keys());
+      return Partitions.apply(
+          new Project(input.rows(), Lists.zip(project.columns(), values)), input);
+    } else if (relation instanceof Aggregate aggregate && aggregate.global()) {
+      return global(aggregate, input);
+    }
+    return Partitions.apply(relation, input);
+  }
+
+  private Decorrelated domain() {
+    Map<Variable, Variable> copies = variables.copies(outer);
+    List<Variable> keys = List.copyOf(copies.keySet());
+    return linked(Aggregate.distinct(Project.of(outerRows, copies), keys), keys);
+  }
+
+  /** Each combination gets its row, whether or not it has any input. */
+  private Decorrelated global(Aggregate aggregate, Decorrelated input) {
+    Map<Variable, Aggregate.Call> calls = new LinkedHashMap<>();
+    Map<Variable, RexNode> results = new LinkedHashMap<>();
+    aggregate
+        .calls()
+        .forEach(
+            (result, call) -> {
+              Variable found = variables.like(result);
+              calls.put(found, call);
+              results.put(result, call.orEmpty(found));
+            });
+    Decorrelated domain = domain();
+    Relation groups = Aggregate.grouped(input.rows(), input.keys(), calls);
+    Relation all =
+        new Join(Join.Kind.LEFT, domain.rows(), groups, Equality.same(domain.keys(), input.keys()));
+    return domain.with(Project.extend(all, results));
+  }
+
+  private Decorrelated join(Join join) {
+    boolean rightReads = FreeVariables.reads(join.right(), outer);
+    if (!rightReads && join.kind() != Join.Kind.FULL) {
+      Decorrelated left = push(join.left());
+      List<RexNode> conditions = inner(join.conditions(), left.keys());
+      return left.with(new Join(join.kind(), left.rows(), join.right(), conditions));
+    }
+    Decorrelated right = push(join.right());
+    if (join.kind() == Join.Kind.INNER && !FreeVariables.reads(join.left(), outer)) {
+      return right.with(
+          Join.inner(join.left(), right.rows(), inner(join.conditions(), right.keys())));
+    }
+    Decorrelated left = push(join.left());
+    List<RexNode> conditions =
+        concat(Equality.same(left.keys(), right.keys()), inner(join.conditions(), left.keys()));
+    Relation joined = new Join(join.kind(), left.rows(), right.rows(), conditions);
+    if (join.kind() != Join.Kind.FULL) {
+      return left.with(joined);
+    }
+    Map<Variable, RexNode> either = new LinkedHashMap<>();
+    for (int i = 0; i < outer.size(); i++) {
+      either.put(
+          variables.like(outer.get(i)),
+          Scalars.call("coalesce", left.keys().get(i), right.keys().get(i)));
+    }
+    return linked(Project.extend(joined, either), List.copyOf(either.keySet()));
+  }
+
+  private Decorrelated union(Relation.Union union) {
+    List<Variable> keys = List.copyOf(variables.copies(outer).keySet());
+    List<Relation> branches = new ArrayList<>();
+    for (Relation input : union.inputs()) {
+      Decorrelated branch = push(input);
+      branches.add(
+          new Project(
+              branch.rows(),
+              Lists.zip(concat(union.columns(), keys), concat(union.columns(), branch.keys()))));
+    }
+    return linked(Relation.Union.of(branches), keys);
+  }
+
+  private List<RexNode> inner(List<RexNode> expressions, List<Variable> keys) {
+    return Scalars.substitute(expressions, Lists.<Variable, RexNode>zip(outer, keys));
+  }
+
+  private Decorrelated linked(Relation rows, List<Variable> keys) {
+    List<Equality> links = new ArrayList<>();
+    keys.forEach(key -> links.add(new Equality(outer.get(links.size()), key, true)));
+    return new Decorrelated(rows, links);
+  }
+}

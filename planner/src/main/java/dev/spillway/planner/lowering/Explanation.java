@@ -1,0 +1,158 @@
+package dev.spillway.planner.lowering;
+
+import dev.spillway.operators.Step;
+import dev.spillway.planner.algebra.Estimates;
+import dev.spillway.planner.algebra.Relation;
+import dev.spillway.planner.algebra.Scalars;
+import dev.spillway.planner.algebra.Shared;
+import dev.spillway.planner.algebra.Stateful;
+import dev.spillway.planner.algebra.Variable;
+import dev.spillway.planner.algebra.View;
+import dev.spillway.planner.expression.PostgresTypes;
+import dev.spillway.rows.TableRead;
+import dev.spillway.rows.TableSchema;
+import dev.spillway.rows.ViewSchema;
+import java.math.BigDecimal;
+import java.math.MathContext;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/**
+ * Prints each view's plan as a tree, with the key and estimated state of each step that has any.
+ */
+public final class Explanation {
+  private static final int ROW_OVERHEAD_BYTES = 10;
+  private static final int MAX_CONDITION_LENGTH = 300;
+
+  private final Lowering lowering;
+  private final Estimates estimates;
+  private final Labels labels = new Labels();
+  private final StringBuilder text = new StringBuilder();
+  private final Set<Step> shown = new HashSet<>();
+  private final Set<Shared> views = new HashSet<>();
+  private final Set<Shared> expanded = new HashSet<>();
+
+  public Explanation(Lowering lowering, Estimates estimates) {
+    this.lowering = lowering;
+    this.estimates = estimates;
+  }
+
+  public void add(View view, ViewSchema schema) {
+    String columns =
+        schema.columns().stream()
+            .map(column -> column.name() + " " + column.type())
+            .collect(Collectors.joining(", "));
+    List<String> key = schema.key().stream().map(view.names()::get).toList();
+    text.append(text.isEmpty() ? "" : "\n");
+    line(
+        0,
+        "view "
+            + view.name()
+            + " ("
+            + columns
+            + ")"
+            + (key.isEmpty() ? "" : ", key " + String.join(", ", key)));
+    print(view.result().body(), 1);
+    views.add(view.result());
+  }
+
+  @Override
+  public String toString() {
+    return text.toString();
+  }
+
+  private void print(Relation relation, int depth) {
+    if (relation instanceof Relation.Project project) {
+      print(project.input(), depth);
+    } else if (relation instanceof Relation.Reuse reuse) {
+      if (views.contains(reuse.shared())) {
+        line(depth, "read view " + reuse.shared().name());
+      } else if (expanded.add(reuse.shared())) {
+        print(reuse.shared().body(), depth);
+      } else {
+        line(depth, "the same rows of " + labels.tables(reuse) + " as above");
+      }
+    } else if (relation instanceof Stateful step && !shown.add(lowering.stepOf(step))) {
+      line(depth, "shared with " + lowering.stepOf(step).name());
+    } else {
+      line(depth, describe(relation));
+      relation.inputs().forEach(input -> print(input, depth + 1));
+    }
+  }
+
+  private String describe(Relation relation) {
+    if (relation instanceof Relation.Scan scan) {
+      return read(scan);
+    } else if (relation instanceof Relation.Filter filter) {
+      String all = Scalars.describe(Scalars.call("and", filter.conditions()));
+      return "keep "
+          + (all.length() > MAX_CONDITION_LENGTH
+              ? all.substring(0, MAX_CONDITION_LENGTH) + "..."
+              : all);
+    } else if (relation instanceof Stateful step) {
+      List<Relation> stored = step instanceof Stateful.Sums ? List.of(step) : step.inputs();
+      double rows = stored.stream().mapToDouble(estimates::rows).sum();
+      double bytes =
+          stored.stream().mapToDouble(each -> estimates.rows(each) * width(each.columns())).sum();
+      return labels.of(step) + "  [" + state(rows, bytes) + "]";
+    } else if (relation instanceof Relation.Union) {
+      return "all of";
+    } else if (relation instanceof Relation.Negate) {
+      return "minus";
+    }
+    return relation instanceof Relation.Repeat ? "repeat rows by their count" : "one constant row";
+  }
+
+  private String read(Relation.Scan scan) {
+    TableSchema table = scan.table();
+    TableRead read =
+        lowering.reads().stream()
+            .filter(each -> each.table().equals(table))
+            .findFirst()
+            .orElseThrow();
+    List<Variable> columns = read.columns().stream().map(scan.columns()::get).toList();
+    double rows = estimates.rows(scan);
+    String size = (table.estimatedRows() > 0 ? "about " : "size unknown, taken as ") + count(rows);
+    if (table.changes() == TableSchema.Changes.UPSERTS && shown.add(lowering.stepOf(scan))) {
+      size += "; kept by " + Labels.primaryKey(table) + ", " + state(rows, rows * width(columns));
+    }
+    String names = columns.stream().map(Variable::label).collect(Collectors.joining(", "));
+    return "read " + table.qualifiedName() + " (" + names + ")  [" + size + "]";
+  }
+
+  private static int width(List<Variable> columns) {
+    int bytes = ROW_OVERHEAD_BYTES;
+    for (Variable column : columns) {
+      bytes +=
+          switch (PostgresTypes.columnType(column.getType()).kind()) {
+            case TEXT, BINARY, INTERVAL -> 20;
+            case DOUBLE, NUMERIC, TIMESTAMP, TIMESTAMPTZ -> 9;
+            default -> 4;
+          };
+    }
+    return bytes;
+  }
+
+  private static String state(double rows, double bytes) {
+    List<String> units = List.of("B", "kB", "MB", "GB", "TB");
+    int unit = (int) Math.min(Math.log10(bytes) / 3, units.size() - 1);
+    String size = rounded(bytes / Math.pow(1000, unit)).toPlainString();
+    return "state about " + count(rows) + ", " + size + " " + units.get(unit);
+  }
+
+  private static String count(double rows) {
+    long whole = rounded(rows).longValue();
+    return String.format(Locale.ROOT, "%,d %s", whole, whole == 1 ? "row" : "rows");
+  }
+
+  private static BigDecimal rounded(double value) {
+    return BigDecimal.valueOf(value).round(new MathContext(2)).stripTrailingZeros();
+  }
+
+  private void line(int depth, String line) {
+    text.append("  ".repeat(depth)).append(line).append('\n');
+  }
+}

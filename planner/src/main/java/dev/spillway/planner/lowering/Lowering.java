@@ -1,0 +1,207 @@
+package dev.spillway.planner.lowering;
+
+import dev.spillway.operators.Dataflow;
+import dev.spillway.operators.Step;
+import dev.spillway.planner.algebra.Lists;
+import dev.spillway.planner.algebra.Relation;
+import dev.spillway.planner.algebra.Shared;
+import dev.spillway.planner.algebra.Stateful;
+import dev.spillway.planner.algebra.Variable;
+import dev.spillway.planner.algebra.View;
+import dev.spillway.rows.TableRead;
+import dev.spillway.rows.TableSchema;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.apache.calcite.rex.RexInputRef;
+import org.apache.calcite.rex.RexNode;
+
+/** Turns the views' relations into the steps of a dataflow, and their columns into fields. */
+public final class Lowering {
+  private final Steps steps = new Steps();
+  private final Labels labels = new Labels();
+  private final List<TableRead> reads;
+  private final Map<Shared, Flow> shared = new HashMap<>();
+  private final Map<Relation, Flow> lowered = new IdentityHashMap<>();
+  private String view = "";
+
+  public Lowering(List<View> views) {
+    reads = TableReads.of(views);
+    for (int i = 0; i < views.size(); i++) {
+      add(views.get(i), i);
+    }
+  }
+
+  public List<TableRead> reads() {
+    return reads;
+  }
+
+  public Dataflow dataflow() {
+    return steps.dataflow();
+  }
+
+  /** One text for each step, which changes exactly if what the step computes does. */
+  public List<String> signatures() {
+    return steps.signatures();
+  }
+
+  Step stepOf(Relation relation) {
+    return Objects.requireNonNull(lowered.get(relation)).step();
+  }
+
+  private void add(View added, int index) {
+    view = added.name();
+    Step rows = steps.compute(lower(added.result().body()), added.columns(), view, "for the view");
+    shared.put(added.result(), Flow.of(rows, added.columns()));
+    steps.add("view " + index, List.of(rows), graph -> graph.view(view, rows, index));
+  }
+
+  private Flow lower(Relation relation) {
+    Flow flow = lowerNew(relation);
+    lowered.put(relation, flow);
+    return flow;
+  }
+
+  private Flow lowerNew(Relation relation) {
+    if (relation instanceof Relation.Scan scan) {
+      return scan(scan);
+    } else if (relation instanceof Relation.Unit) {
+      return Flow.of(steps.add("unit", List.of(), Dataflow::unit), List.of());
+    } else if (relation instanceof Relation.Reuse reuse) {
+      return reuse(reuse.shared()).project(reuse.sources());
+    } else if (relation instanceof Relation.Filter filter) {
+      return inputOf(filter).filter(filter.conditions());
+    } else if (relation instanceof Relation.Project project) {
+      return inputOf(project).project(project.values());
+    } else if (relation instanceof Relation.Union union) {
+      List<Step> inputs =
+          union.inputs().stream().map(input -> rows(input, union.columns())).toList();
+      return Flow.of(
+          steps.add("union", inputs, graph -> graph.union(name("union"), inputs)), union.columns());
+    } else if (relation instanceof Relation.Negate negate) {
+      Step input = rows(negate.input(), negate.columns());
+      Step step =
+          steps.add("negate", List.of(input), graph -> graph.negate(name("subtract"), input));
+      return Flow.of(step, negate.columns());
+    } else if (relation instanceof Relation.Repeat repeat) {
+      List<Variable> fields = Lists.concat(List.of(repeat.times()), repeat.columns());
+      Step input = rows(repeat.input(), fields);
+      return Flow.of(
+          steps.add(
+              "repeat",
+              List.of(input),
+              graph -> graph.compute(name("repeat rows"), input, new RepeatRows())),
+          fields);
+    } else if (relation instanceof Stateful.KeyJoin join) {
+      return join(join);
+    }
+    return relation instanceof Stateful.Sums sums
+        ? sums(sums)
+        : ordered((Stateful.Ordered) relation);
+  }
+
+  private Flow scan(Relation.Scan scan) {
+    TableSchema table = scan.table();
+    int index = reads.stream().map(TableRead::table).toList().indexOf(table);
+    TableRead read = reads.get(index);
+    Step changes =
+        steps.add("table " + index, List.of(), graph -> graph.table(table.qualifiedName(), index));
+    Step rows = changes;
+    if (table.changes() == TableSchema.Changes.UPSERTS) {
+      String name = table.qualifiedName() + ": rows by " + Labels.primaryKey(table);
+      int keys = table.primaryKey().size();
+      rows =
+          steps.add("upsert " + keys, List.of(changes), graph -> graph.upsert(name, changes, keys));
+    }
+    return Flow.of(rows, read.columns().stream().map(scan.columns()::get).toList());
+  }
+
+  private Flow reuse(Shared result) {
+    Flow flow = shared.get(result);
+    if (flow == null) {
+      flow = computed(lower(result.body()), result.body());
+      shared.put(result, flow);
+    }
+    return flow;
+  }
+
+  private Flow inputOf(Relation.Unary reader) {
+    Flow input = lower(reader.input());
+    return input.canInline(reader.expressions()) ? input : computed(input, reader.input());
+  }
+
+  /** The same rows, with nothing left to compute. */
+  private Flow computed(Flow flow, Relation of) {
+    if (flow.onlyRenames()) {
+      return flow;
+    }
+    Flow.Layout layout = flow.layout(List.of());
+    Step step = steps.compute(flow, layout.fields(), view, "of " + labels.tables(of));
+    return new Flow(step, layout.fields(), List.of(), layout.values());
+  }
+
+  private Step rows(Relation relation, List<Variable> fields) {
+    return steps.compute(lower(relation), fields, view, "of " + labels.tables(relation));
+  }
+
+  private Flow join(Stateful.KeyJoin join) {
+    int keys = join.keys().get(0).size();
+    List<Step> inputs = new ArrayList<>();
+    List<Variable> fields = new ArrayList<>(join.keys().get(0));
+    Map<Variable, RexNode> values = new LinkedHashMap<>();
+    for (Relation input : join.inputs()) {
+      Flow flow = lower(input);
+      Flow.Layout layout = flow.layout(join.leadingFields(inputs.size()));
+      inputs.add(steps.compute(flow, layout.fields(), view, "of " + labels.tables(input)));
+      int shift = fields.size() - keys;
+      fields.addAll(layout.fields().subList(keys, layout.fields().size()));
+      layout
+          .values()
+          .forEach(
+              (column, value) ->
+                  values.put(
+                      column,
+                      value instanceof RexInputRef field && field.getIndex() >= keys
+                          ? new RexInputRef(field.getIndex() + shift, field.getType())
+                          : value));
+    }
+    Step step =
+        steps.add("join " + keys, inputs, graph -> graph.join(name(labels.of(join)), inputs, keys));
+    return new Flow(step, fields, List.of(), values);
+  }
+
+  private Flow sums(Stateful.Sums sums) {
+    Step input = rows(sums.input(), sums.leadingFields(0));
+    int keys = sums.keys().size();
+    int summands = sums.summands().size();
+    Step step =
+        steps.add(
+            "aggregate " + keys + " " + summands,
+            List.of(input),
+            graph -> graph.aggregate(name(labels.of(sums)), input, keys, summands));
+    return Flow.of(step, sums.columns());
+  }
+
+  private Flow ordered(Stateful.Ordered ordered) {
+    Flow flow = lower(ordered.input());
+    Flow.Layout layout = flow.layout(ordered.leadingFields(0));
+    Step input = steps.compute(flow, layout.fields(), view, "of " + labels.tables(ordered.input()));
+    int keys = ordered.keys().size();
+    Step step =
+        steps.add(
+            "ordered " + keys + " " + ordered.function(),
+            List.of(input),
+            graph -> graph.ordered(name(labels.of(ordered)), input, keys, ordered.function()));
+    Flow result = Flow.of(step, Lists.concat(layout.fields(), ordered.results()));
+    result.values().putAll(layout.values());
+    return result;
+  }
+
+  private String name(String label) {
+    return view + ": " + label;
+  }
+}

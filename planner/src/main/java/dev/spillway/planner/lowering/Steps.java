@@ -1,0 +1,86 @@
+package dev.spillway.planner.lowering;
+
+import dev.spillway.operators.Dataflow;
+import dev.spillway.operators.RowProgram;
+import dev.spillway.operators.Step;
+import dev.spillway.planner.algebra.Conditions;
+import dev.spillway.planner.algebra.Scalars;
+import dev.spillway.planner.algebra.Variable;
+import dev.spillway.planner.expression.ExpressionCompiler;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import org.apache.calcite.rel.type.RelDataType;
+import org.apache.calcite.rel.type.RelDataTypeFactory;
+import org.apache.calcite.rex.RexInputRef;
+import org.apache.calcite.rex.RexNode;
+
+/** Adds steps to a dataflow. A step that does the same to the same inputs is only added once. */
+final class Steps {
+  private final Dataflow dataflow = new Dataflow();
+  private final Map<String, Step> bySignature = new LinkedHashMap<>();
+
+  Dataflow dataflow() {
+    return dataflow;
+  }
+
+  /** Everything that decides what the steps compute, and nothing that is only for people. */
+  List<String> signatures() {
+    return List.copyOf(bySignature.keySet());
+  }
+
+  Step add(String operation, List<Step> inputs, Function<Dataflow, Step> adder) {
+    String signature = operation + " of " + inputs.stream().map(Step::id).toList();
+    return bySignature.computeIfAbsent(signature, unused -> adder.apply(dataflow));
+  }
+
+  /** A step with the flow's rows, whose fields are these columns. */
+  Step compute(Flow flow, List<Variable> columns, String view, String purpose) {
+    List<RexNode> values = Scalars.substitute(columns, flow.values());
+    List<RexNode> conditions = Conditions.conjuncts(flow.conditions());
+    if (conditions.isEmpty() && copiesAll(values, flow.fields().size())) {
+      return flow.step();
+    }
+    RexNode condition = conditions.isEmpty() ? null : Scalars.call("and", conditions);
+    List<RexNode> all = new ArrayList<>(values);
+    all.addAll(conditions);
+    RowProgram program = ExpressionCompiler.compile(rowType(flow, all), condition, values, view);
+    String name = view + ": " + (condition == null ? "columns " : "filter ") + purpose;
+    return add(
+        "compute " + program,
+        List.of(flow.step()),
+        graph -> graph.compute(name, flow.step(), program));
+  }
+
+  private static boolean copiesAll(List<RexNode> values, int fields) {
+    for (int i = 0; i < values.size(); i++) {
+      if (!(values.get(i) instanceof RexInputRef field) || field.getIndex() != i) {
+        return false;
+      }
+    }
+    return values.size() == fields;
+  }
+
+  /** A join's key has the same bytes in the types of all its sides, so it takes the one in use. */
+  private static RelDataType rowType(Flow flow, List<RexNode> expressions) {
+    List<RelDataType> types = new ArrayList<>();
+    flow.fields().forEach(field -> types.add(field.getType()));
+    for (RexNode expression : expressions) {
+      Scalars.replace(
+          expression,
+          node -> {
+            if (node instanceof RexInputRef field) {
+              types.set(field.getIndex(), field.getType());
+            }
+            return null;
+          });
+    }
+    RelDataTypeFactory.Builder row = Scalars.TYPES.builder();
+    for (int i = 0; i < types.size(); i++) {
+      row.add(flow.fields().get(i).label(), types.get(i));
+    }
+    return row.build();
+  }
+}

@@ -1,0 +1,31 @@
+package dev.spillway.planner.passes;
+
+import dev.spillway.planner.algebra.Estimates;
+import dev.spillway.planner.algebra.FactFinder;
+import dev.spillway.planner.algebra.Variables;
+import dev.spillway.planner.algebra.View;
+import java.util.List;
+
+/** The passes, in their order. */
+public record Passes(Variables variables, FactFinder facts, Estimates estimates) {
+  /** Finds a cheaper way to the same rows. The views' keys can still be derived afterwards. */
+  public void optimize(List<View> views) {
+    List.of(
+            new InlineSingleUses(),
+            new PushFilters(facts),
+            new PruneColumns(facts),
+            new DropNeedlessSteps(facts),
+            new OrderJoins(facts, estimates))
+        .forEach(pass -> pass.run(views));
+  }
+
+  /** Leaves only what the engine has steps for. */
+  public void implement(List<View> views) {
+    List.of(
+            new ExpandOuterJoins(variables, facts),
+            new SplitAggregates(variables, facts),
+            new ChooseSteps(variables, facts, estimates),
+            new PruneColumns(facts))
+        .forEach(pass -> pass.run(views));
+  }
+}

@@ -1,0 +1,115 @@
+package dev.spillway.planner.passes;
+
+import static dev.spillway.planner.algebra.Lists.concat;
+
+import dev.spillway.planner.algebra.Equality;
+import dev.spillway.planner.algebra.FactFinder;
+import dev.spillway.planner.algebra.Lists;
+import dev.spillway.planner.algebra.Ordering;
+import dev.spillway.planner.algebra.Relation;
+import dev.spillway.planner.algebra.Relation.Aggregate;
+import dev.spillway.planner.algebra.Relation.Aggregate.Call;
+import dev.spillway.planner.algebra.Relation.Join;
+import dev.spillway.planner.algebra.Relation.Project;
+import dev.spillway.planner.algebra.Scalars;
+import dev.spillway.planner.algebra.Top;
+import dev.spillway.planner.algebra.Variable;
+import dev.spillway.planner.algebra.Variables;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.apache.calcite.rex.RexNode;
+
+/**
+ * Leaves only aggregates that are sums over groups.
+ *
+ * <p>MIN and MAX are a group's first row in an order, and DISTINCT aggregates sum over the distinct
+ * values. Each such part has one row for each group, and a join on the keys puts them together.
+ * Without GROUP BY, a row of NULLs, which every function passes over, keeps the one group alive.
+ */
+final class SplitAggregates implements Pass {
+  private static final Call SUMS = new Call("sums", null, false);
+
+  private final Variables variables;
+  private final FactFinder facts;
+
+  SplitAggregates(Variables variables, FactFinder facts) {
+    this.variables = variables;
+    this.facts = facts;
+  }
+
+  @Override
+  public Relation rewrite(Relation original) {
+    Relation relation = original.mapInputs(this::rewrite);
+    if (!(relation instanceof Aggregate aggregate) || aggregate.isDistinct()) {
+      return relation;
+    }
+    return split(aggregate.global() ? withRowOfNulls(aggregate) : aggregate);
+  }
+
+  private Aggregate withRowOfNulls(Aggregate aggregate) {
+    Variable real = variables.create("*", Scalars.TRUE.getType());
+    Map<Variable, Call> calls = new LinkedHashMap<>(aggregate.calls());
+    calls.replaceAll(
+        (result, call) -> call.argument() == null ? new Call("count", real, false) : call);
+    Relation rows = Project.extend(aggregate.input(), Map.of(real, Scalars.TRUE));
+    Relation nulls = Project.padded(new Relation.Unit(), rows.columns());
+    return Aggregate.grouped(Relation.Union.of(List.of(rows, nulls)), List.of(), calls);
+  }
+
+  private Relation split(Aggregate aggregate) {
+    Map<Call, Map<Variable, Call>> parts = new LinkedHashMap<>();
+    aggregate
+        .calls()
+        .forEach(
+            (result, call) ->
+                parts
+                    .computeIfAbsent(partOf(call, aggregate), unused -> new LinkedHashMap<>())
+                    .put(result, new Call(call.function(), call.argument(), false)));
+    Relation input = parts.size() > 1 ? Relation.Reuse.of(aggregate.input()) : aggregate.input();
+    List<Variable> keys = aggregate.keys();
+    List<Relation> results = new ArrayList<>();
+    parts.forEach((part, calls) -> results.add(compute(part, input, keys, calls)));
+    Relation joined = results.get(0);
+    for (Relation result : results.subList(1, results.size())) {
+      Map<Variable, Variable> copies = variables.copies(keys);
+      Map<Variable, RexNode> renamed = new LinkedHashMap<>(Lists.identity(result.columns()));
+      renamed.keySet().removeAll(keys);
+      renamed.putAll(copies);
+      joined =
+          Join.inner(joined, Project.of(result, renamed), Equality.same(keys, copies.keySet()));
+    }
+    return joined;
+  }
+
+  /** The same value for calls that one step can compute. */
+  private Call partOf(Call call, Aggregate aggregate) {
+    Variable argument = call.argument();
+    if (call.isExtreme()) {
+      return new Call(call.function(), argument, false);
+    }
+    return argument != null
+            && call.distinct()
+            && !facts.of(aggregate.input()).isUnique(concat(aggregate.keys(), List.of(argument)))
+        ? new Call(SUMS.function(), argument, true)
+        : SUMS;
+  }
+
+  private static Relation compute(
+      Call part, Relation input, List<Variable> keys, Map<Variable, Call> calls) {
+    if (part.equals(SUMS)) {
+      return Aggregate.grouped(input, keys, calls);
+    }
+    Variable argument = Objects.requireNonNull(part.argument());
+    if (part.distinct()) {
+      Relation values = Aggregate.distinct(input, concat(keys, List.of(argument)));
+      return Aggregate.grouped(values, keys, calls);
+    }
+    Ordering.Field order = new Ordering.Field(argument, part.function().equals("max"), false);
+    Map<Variable, RexNode> columns = new LinkedHashMap<>(Lists.identity(keys));
+    calls.keySet().forEach(result -> columns.put(result, argument));
+    return new Project(Top.first(input, new Ordering(keys, List.of(order))), columns);
+  }
+}
