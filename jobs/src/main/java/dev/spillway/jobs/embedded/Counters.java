@@ -47,10 +47,10 @@ public final class Counters implements MetricReporter {
     }
   }
 
-  Counters() {}
+  public Counters() {}
 
   /** Makes the next cluster that starts with these options report here. */
-  void attachTo(Configuration options) {
+  public void attachTo(Configuration options) {
     ATTACHED.put(id, this);
     String prefix = "metrics.reporter." + REPORTER;
     options.setString(prefix + ".factory.class", Factory.class.getName());
