@@ -20,8 +20,8 @@ import org.apache.flink.core.fs.local.LocalFileSystem;
 import org.apache.flink.core.fs.local.LocalRecoverableWriter;
 
 /**
- * Shows a {@link CheckpointFolder} to Flink as {@code spillway://id/}, in place of Flink's own
- * local file system, for three reasons.
+ * Shows a {@link CheckpointFolder} to Flink as {@code spillway://id/checkpoints/}, in place of
+ * Flink's own local file system, for three reasons.
  *
  * <p>Files reach the disk before their checkpoint completes, and so before a warehouse commits or a
  * source forgets. Checkpoints hold no absolute path, so a state folder may be moved or copied. And
@@ -54,7 +54,7 @@ public final class CheckpointFileSystem extends LocalFileSystem implements Paths
   /** Returns the address under which Flink finds the folder from now on. */
   static String mount(String id, CheckpointFolder folder) {
     MOUNTED.put(id, folder);
-    return SCHEME + "://" + id + "/";
+    return SCHEME + "://" + id + CheckpointFolder.MOUNT_POINT;
   }
 
   @Override

@@ -32,6 +32,9 @@ import org.jspecify.annotations.Nullable;
  * chk-N/_metadata} does. That file ends with a CRC-32C of the rest, which Flink does not read.
  */
 public final class CheckpointFolder {
+  /** Flink refuses to keep checkpoints at the root of a file system. */
+  static final String MOUNT_POINT = "/checkpoints/";
+
   static final String METADATA = "_metadata";
   static final String PREFIX = "chk-";
 
@@ -49,7 +52,7 @@ public final class CheckpointFolder {
   }
 
   Path resolve(org.apache.flink.core.fs.Path path) {
-    return root.resolve(path.getPath().replaceFirst("^/+", ""));
+    return root.resolve((path.getPath() + "/").substring(MOUNT_POINT.length()));
   }
 
   /** Remembers a failure, whose cause Flink would drop, and lets nothing be written after it. */
