@@ -43,7 +43,12 @@ public record TestDatabase(int port, String name) {
 
   /** A query's rows, each as its values' text with {@code |} between; NULL is {@code null}. */
   public List<String> rows(String query) {
-    try (Connection connection = connect();
+    return rows(this::connect, query);
+  }
+
+  /** The same of any database. */
+  public static List<String> rows(Connector database, String query) {
+    try (Connection connection = database.connect();
         Statement statement = connection.createStatement();
         ResultSet result = statement.executeQuery(query)) {
       List<String> rows = new ArrayList<>();
@@ -63,5 +68,10 @@ public record TestDatabase(int port, String name) {
   /** The first of a query's {@link #rows}. */
   public String value(String query) {
     return rows(query).get(0);
+  }
+
+  /** Opens a connection, for the caller to close. */
+  public interface Connector {
+    Connection connect() throws SQLException;
   }
 }

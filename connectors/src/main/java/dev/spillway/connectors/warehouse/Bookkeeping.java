@@ -8,6 +8,7 @@ import java.time.ZoneOffset;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 
 /** A pipeline's rows in the tables that Spillway keeps for itself. */
@@ -56,7 +57,7 @@ final class Bookkeeping {
     for (String table : TABLES) {
       if (!session.exists(table)) {
         session.createSchema();
-        session.execute("CREATE TABLE " + session.qualify(table) + " (" + COLUMNS.get(table) + ")");
+        session.createTable(table, Objects.requireNonNull(COLUMNS.get(table)));
       }
     }
     session.commit();

@@ -66,7 +66,7 @@ final class OwnTable implements ViewTable {
                     + " "
                     + session.dialect.declare(columns.get(i).type()));
     String sql = session.qualify(name);
-    session.execute("CREATE TABLE " + sql + " (" + definitions + ")");
+    session.createTable(name, definitions);
     session.execute("COMMENT ON TABLE " + sql + " IS " + Sql.literal(COMMENT_PREFIX + pipeline));
     return new OwnTable(session, view, session.require(name));
   }

@@ -86,6 +86,13 @@ final class PostgresSession extends Session {
     return Sql.quote(schema) + "." + Sql.quote(table);
   }
 
+  /** Without a replica identity, a publication of all tables would make every delete fail. */
+  @Override
+  void createTable(String table, String columnDefinitions) throws SQLException {
+    super.createTable(table, columnDefinitions);
+    execute("ALTER TABLE " + qualify(table) + " REPLICA IDENTITY FULL");
+  }
+
   @Override
   boolean exists(String table) throws SQLException {
     return number("SELECT 1 WHERE to_regclass(?) IS NOT NULL", qualify(table)).isPresent();
@@ -159,6 +166,7 @@ final class PostgresSession extends Session {
     execute(
         "CREATE INDEX ON %s (%s)"
             .formatted(table.sql(), rowHash(columns, i -> Sql.quote(columns.get(i).name()))));
+
     return require(table.name());
   }
 

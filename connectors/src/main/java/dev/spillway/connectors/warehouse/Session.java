@@ -58,6 +58,10 @@ abstract class Session implements AutoCloseable {
   /** Whether emptying a table of Spillway's serves readers better than making it anew. */
   abstract boolean reusesTables();
 
+  void createTable(String table, String columnDefinitions) throws SQLException {
+    execute("CREATE TABLE " + qualify(table) + " (" + columnDefinitions + ")");
+  }
+
   /** Widens the columns of a table of Spillway's where the changes would not fit. */
   Table makeRoom(Table table, List<Column> columns, Spool changes) throws SQLException {
     return table;

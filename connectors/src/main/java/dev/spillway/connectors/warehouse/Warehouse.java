@@ -64,16 +64,6 @@ public final class Warehouse {
     change("mark the views for a reload", session -> new Bookkeeping(session, pipeline).reload());
   }
 
-  /** The views of the latest commit, in name order. */
-  public List<String> views() {
-    return database
-        .read("list the views", session -> Optional.of(new Bookkeeping(session, pipeline).views()))
-        .orElse(List.of())
-        .stream()
-        .map(StoredView::name)
-        .toList();
-  }
-
   /** Streams a view. Case matters in its name only if two views differ in nothing else. */
   public void read(String view, ViewReader reader) {
     // The rows are set aside first, so that a slow reader holds no lock that commits need.

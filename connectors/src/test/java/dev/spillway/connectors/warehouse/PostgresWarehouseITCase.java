@@ -86,6 +86,22 @@ class PostgresWarehouseITCase {
   }
 
   @Test
+  void aDatabaseThatPublishesAllItsTablesTakesDeletes() {
+    warehouse.execute("CREATE PUBLICATION everything FOR ALL TABLES");
+    for (int i = 0; i < 2; i++) {
+      try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
+        run.commit();
+      }
+      warehouse.face().markForReload();
+    }
+    try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
+      run.change(2, 1, "a").commit();
+      run.change(-1, 1, "a").commit();
+    }
+    assertThat(warehouse.rows("SELECT * FROM stock")).containsExactly("1|a");
+  }
+
+  @Test
   void aPartitionedTableLosesTheRightRow() {
     warehouse.execute(
         "CREATE TABLE stock (k BIGINT, v TEXT) PARTITION BY LIST (k)",

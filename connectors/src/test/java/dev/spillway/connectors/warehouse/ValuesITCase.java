@@ -169,7 +169,7 @@ class ValuesITCase {
     assertThat(warehouse.rows("SELECT * FROM " + Sql.quote(name) + "." + Sql.quote(name)))
         .hasSize(2);
     odd.face().reset();
-    assertThat(odd.face().views()).isEmpty();
+    assertThat(odd.face().latestCommit()).isEmpty();
   }
 
   @Test

@@ -73,7 +73,7 @@ class WarehouseITCase {
       run.change(1, 3, "c").commit();
     }
     assertThat(warehouse.shown("stock")).containsExactly("3|c");
-    assertThat(warehouse.face().views()).containsExactly("stock");
+    assertThat(warehouse.rows("SELECT view_name FROM spillway_views")).containsExactly("stock");
     assertThat(tables()).doesNotContain("other");
     assertThat(warehouse.face().latestCommit().orElseThrow().id()).isEqualTo(2);
     assertMistake(() -> TestRun.fresh(warehouse, STOCK), "--reset");
