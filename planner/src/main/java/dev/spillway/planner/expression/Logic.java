@@ -2,6 +2,7 @@ package dev.spillway.planner.expression;
 
 import static dev.spillway.planner.expression.BaseType.BOOL;
 
+import dev.spillway.planner.expression.runtime.ValueException;
 import java.util.List;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
@@ -27,10 +28,9 @@ final class Logic {
     boolean decisive = call.getKind() == SqlKind.OR;
     String result = method.declare(boolean.class, String.valueOf(decisive));
     String isNull = method.declare(boolean.class, "false");
-    String failure = method.owner.newName("failure");
+    String failure = method.declare(ValueException.class, Value.blank(ValueException.class));
     String label = method.owner.newName("decided");
     int failuresBefore = method.failures();
-    int start = method.mark();
     method.open(label + ":");
     for (RexNode operand : call.getOperands()) {
       int mark = method.mark();
@@ -49,7 +49,6 @@ final class Logic {
       }
     }
     if (method.failures() > failuresBefore) {
-      method.insert(start, "ValueException " + failure + " = null;\n");
       method.line("if (%1$s != null) throw %1$s;".formatted(failure));
     }
     method.line(result + " = " + !decisive + ";");

@@ -17,6 +17,10 @@ final class MethodSource {
   private static final int MAX_OPERANDS = 80;
 
   final ClassSource owner;
+
+  /** All come first, since Janino can lose track of a slot that two blocks use in turn. */
+  private final StringBuilder locals = new StringBuilder();
+
   private final StringBuilder text = new StringBuilder();
   private final Deque<Map<RexNode, Value>> scopes = new ArrayDeque<>(List.of(new HashMap<>()));
   private int operands;
@@ -80,13 +84,16 @@ final class MethodSource {
 
   String declare(Class<?> type, String initial) {
     String name = owner.newName("v");
-    line(type.getSimpleName() + " " + name + " = " + initial + ";");
+    locals.append(type.getSimpleName() + " " + name + " = " + Value.blank(type) + ";\n");
+    if (!initial.equals(Value.blank(type))) {
+      line(name + " = " + initial + ";");
+    }
     return name;
   }
 
   /** A variable that starts as NULL. */
   Value variable(ValueType type) {
-    String code = declare(type.base().javaType(), Value.blank(type.base()));
+    String code = declare(type.base().javaType(), Value.blank(type.base().javaType()));
     return new Value(type, code, declare(boolean.class, "true"));
   }
 
@@ -112,7 +119,7 @@ final class MethodSource {
     }
     String isNull =
         nulls.size() == 1 ? nulls.get(0) : declare(boolean.class, String.join(" || ", nulls));
-    String name = declare(java, Value.blank(type.base()));
+    String name = declare(java, Value.blank(type.base().javaType()));
     line("if (!" + isNull + ") " + name + " = " + code + ";");
     return new Value(type, name, isNull);
   }
@@ -166,6 +173,6 @@ final class MethodSource {
 
   @Override
   public String toString() {
-    return text.toString();
+    return locals.toString() + text;
   }
 }

@@ -21,12 +21,11 @@ record Value(ValueType type, String code, String isNull, @Nullable Object consta
   }
 
   static Value nullOf(ValueType type) {
-    return new Value(type, blank(type.base()), ALWAYS);
+    return new Value(type, blank(type.base().javaType()), ALWAYS);
   }
 
   /** What a variable holds before it is assigned. */
-  static String blank(BaseType type) {
-    Class<?> java = type.javaType();
+  static String blank(Class<?> java) {
     if (java.isPrimitive()) {
       return java == boolean.class ? "false" : java == long.class ? "0L" : "0D";
     }

@@ -25,11 +25,11 @@ record DateTemplate(List<Part> parts) {
       "YYYY|YY(?!Y)|IYYY|IW|ID(?!DD)|MONTH|MON|MM|MI|MS|DAY|DY|DDD|DD|D|HH24|HH12|HH|SS(?!SS)|US|WW|W|Q|AM|PM";
   private static final Pattern PART =
       Pattern.compile(
-          "\\G(?:(FM|fm)?("
+          "\\G(?:(FM|fm)?(Month|Mon|Day|Dy|"
               + PATTERNS
               + "|"
               + PATTERNS.toLowerCase(Locale.ROOT)
-              + "|Month|Mon|Day|Dy)"
+              + ")"
               + "|\"([^\"\\\\]*)\"|([^A-Za-z\"\\\\]))");
 
   static DateTemplate parse(String template) {

@@ -16,6 +16,7 @@ import java.math.RoundingMode;
  */
 public final class DecimalFunctions {
   private static final int GUARD_DIGITS = 12;
+  private static final int ROUGH_DIGITS = 8;
   private static final double LOG10_OF_E = 0.434294481903252;
   private static final double MAX_EXPONENT = 6000;
   private static final double MAX_DIGITS = 131_072;
@@ -33,7 +34,7 @@ public final class DecimalFunctions {
 
   @Sql(value = "exp(numeric) numeric", failsOn = 0)
   public Decimal exp(Decimal value) {
-    return exp(value.toBigDecimal(), value.scale);
+    return exp(value.toBigDecimal(), value.toBigDecimal().doubleValue(), value.scale);
   }
 
   @Sql(value = "ln(numeric) numeric", failsOn = 0)
@@ -81,12 +82,17 @@ public final class DecimalFunctions {
     if (number.signum() == 0) {
       return result.set(0, SIGNIFICANT_DIGITS);
     }
-    double estimate = log10(number) * times.doubleValue();
+    // The scale follows from a logarithm of eight digits, as it does in PostgreSQL.
+    int roughScale = Math.max(ROUGH_DIGITS - magnitudeOfLn(number.abs()), 0);
+    BigDecimal rough =
+        BigDecimalMath.log(number.abs(), digits(roughScale + number.precision()))
+            .setScale(roughScale, RoundingMode.HALF_UP);
+    double estimate =
+        rough.multiply(times).setScale(roughScale, RoundingMode.HALF_UP).doubleValue();
     int operandScale = Math.max(base.scale, exponent.scale);
     double size = Math.min(Math.abs(estimate), MAX_EXPONENT) + operandScale + SIGNIFICANT_DIGITS;
-    exp(
-        BigDecimalMath.log(number.abs(), digits(size + number.precision())).multiply(times),
-        operandScale);
+    BigDecimal logarithm = BigDecimalMath.log(number.abs(), digits(size + number.precision()));
+    exp(logarithm.multiply(times), estimate, operandScale);
     boolean negative = number.signum() < 0 && times.toBigInteger().testBit(0);
     return negative ? result.set(result.toBigDecimal().negate()) : result;
   }
@@ -96,8 +102,7 @@ public final class DecimalFunctions {
     return new BigDecimal(oneMoreDigit, scale + 1).setScale(scale, RoundingMode.HALF_UP);
   }
 
-  private Decimal exp(BigDecimal exponent, int operandScale) {
-    double estimate = exponent.doubleValue();
+  private Decimal exp(BigDecimal exponent, double estimate, int operandScale) {
     if (estimate >= MAX_EXPONENT) {
       throw ValueException.outOfRange("numeric");
     }

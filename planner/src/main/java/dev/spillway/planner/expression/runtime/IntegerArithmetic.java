@@ -191,11 +191,6 @@ public final class IntegerArithmetic {
     return left ^ right;
   }
 
-  @Sql({"~(int2) int2", "~(int4) int4", "~(int8) int8"})
-  public static long not(long value) {
-    return ~value;
-  }
-
   @Sql("<<(int2, int4) int2")
   public static long shiftLeft2(long value, long bits) {
     return (short) shiftLeft4(value, bits);

@@ -62,7 +62,8 @@ public final class Json {
   @Sql(value = "->(json, int4) json", failsOn = 0, mayReturnNull = true)
   public @Nullable Bytes element(Bytes json, long index) {
     if (!typeOf(json).equals("array")) {
-      return null;
+      // jsonb takes a scalar for an array of itself.
+      return !typeOf(json).equals("object") && (index == 0 || index == -1) ? json : null;
     }
     long wanted = index < 0 ? arrayLength(json) + index : index;
     return JsonText.<@Nullable Bytes>read(
