@@ -3,6 +3,7 @@ package dev.spillway.benchmarks;
 import dev.spillway.benchmarks.joins.JoinsBenchmark;
 import dev.spillway.benchmarks.spill.SpillBenchmark;
 import dev.spillway.benchmarks.tpch.TpchBenchmark;
+import java.io.IOException;
 import java.util.concurrent.Callable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -37,7 +38,16 @@ public final class Benchmarks implements Callable<Integer> {
   }
 
   static CommandLine commandLine() {
-    return new CommandLine(new Benchmarks()).setCaseInsensitiveEnumValuesAllowed(true);
+    return new CommandLine(new Benchmarks())
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .setExecutionExceptionHandler(
+            (failure, command, unused) -> {
+              if (failure.getClass() != IOException.class) {
+                throw failure;
+              }
+              command.getErr().println(failure.getMessage());
+              return 1;
+            });
   }
 
   @Override

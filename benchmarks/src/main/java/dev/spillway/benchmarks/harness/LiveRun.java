@@ -63,7 +63,7 @@ public final class LiveRun implements AutoCloseable {
 
   private void pause() throws IOException, InterruptedException {
     if (!process.isAlive()) {
-      throw new IOException("Spillway stopped. See " + spillway.log());
+      throw spillway.failure();
     }
     Thread.sleep(POLL_MILLIS);
   }

@@ -69,10 +69,16 @@ public final class Spillway {
     try (TimedProcess process = start("--once")) {
       Exit exit = process.await(Duration.ofDays(1));
       if (exit.code() != 0) {
-        throw new IOException("Spillway exited with " + exit.code() + ". See " + log());
+        throw failure();
       }
       return exit;
     }
+  }
+
+  /** Says that a run ended when it should not have, in Spillway's own words. */
+  IOException failure() throws IOException {
+    return new IOException(
+        "Spillway failed in " + folder + ":\n" + Files.readString(log()).strip());
   }
 
   /** Starts {@code run} with these further arguments. */
