@@ -1,6 +1,7 @@
 package dev.spillway.benchmarks;
 
 import dev.spillway.benchmarks.joins.JoinsBenchmark;
+import dev.spillway.benchmarks.postgres.PostgresBenchmark;
 import dev.spillway.benchmarks.spill.SpillBenchmark;
 import dev.spillway.benchmarks.tpch.TpchBenchmark;
 import java.io.IOException;
@@ -22,6 +23,7 @@ import picocli.CommandLine.Spec;
       JoinsBenchmark.class,
       TpchBenchmark.class,
       SpillBenchmark.class,
+      PostgresBenchmark.class,
     })
 public final class Benchmarks implements Callable<Integer> {
   @Spec private CommandSpec command;

@@ -146,6 +146,10 @@ public final class PostgresAddress implements Serializable {
     return ServerErrors.explain(role + " (" + this + "): could not " + action, error);
   }
 
+  boolean hasOption(String name) {
+    return options.containsKey(name);
+  }
+
   /** Hosts, ports and database, as in the URL. */
   public String location() {
     return location;

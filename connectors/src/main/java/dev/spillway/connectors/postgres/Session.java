@@ -6,6 +6,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -26,6 +27,7 @@ import org.slf4j.LoggerFactory;
 final class Session implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Session.class);
   private static final long PATIENCE_SECONDS = 5;
+  private static final Map<String, String> TEXT_PROTOCOL = Map.of("preferQueryMode", "simple");
   private static final String SETTINGS =
       """
       SELECT set_config(name, value, false) FROM (VALUES
@@ -47,20 +49,18 @@ final class Session implements AutoCloseable {
   }
 
   static Session open(PostgresAddress address) {
-    return open(address, Map.of("preferQueryMode", "simple"));
+    return open(address, TEXT_PROTOCOL);
   }
 
   /** Opens a session that also takes the commands of the replication protocol. */
   static Session openReplication(PostgresAddress address) {
-    return open(
-        address,
-        Map.of(
-            "preferQueryMode",
-            "simple",
-            "replication",
-            "database",
-            "assumeMinServerVersion",
-            "10"));
+    Map<String, String> options = new HashMap<>(TEXT_PROTOCOL);
+    options.put("replication", "database");
+    options.put("assumeMinServerVersion", "10");
+    if (!address.hasOption("socketFactory")) {
+      options.put("socketFactory", PacedSockets.class.getName());
+    }
+    return open(address, options);
   }
 
   private static Session open(PostgresAddress address, Map<String, String> options) {

@@ -1,7 +1,6 @@
 package dev.spillway.connectors.postgres;
 
 import dev.spillway.rows.SpillwayException.Kind;
-import java.lang.reflect.Field;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
 import java.util.concurrent.Executors;
@@ -10,8 +9,6 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.copy.CopyDual;
-import org.postgresql.core.PGStream;
-import org.postgresql.core.QueryExecutorBase;
 
 /**
  * The replication connection. It speaks the protocol itself, because the driver's own stream hides
@@ -51,7 +48,6 @@ final class WalStream implements AutoCloseable {
     session
         .connection()
         .setNetworkTimeout(Runnable::run, (int) Math.min(silenceLimitMillis, Integer.MAX_VALUE));
-    lookAtSocketEachTime(session);
     String command =
         "START_REPLICATION SLOT %s LOGICAL %s (proto_version '1', publication_names %s)"
             .formatted(
@@ -82,19 +78,7 @@ final class WalStream implements AutoCloseable {
     }
   }
 
-  /** After an empty read the driver leaves a TLS socket alone for a second, with no option. */
-  private static void lookAtSocketEachTime(Session session) {
-    try {
-      Field stream = QueryExecutorBase.class.getDeclaredField("pgStream");
-      stream.setAccessible(true);
-      ((PGStream) stream.get(session.connection().getQueryExecutor()))
-          .setMinStreamAvailableCheckDelay(0);
-    } catch (ReflectiveOperationException e) {
-      throw new IllegalStateException("This version of the PostgreSQL driver does not fit", e);
-    }
-  }
-
-  /** Gives the framer the next message, and returns false if none came within a millisecond. */
+  /** Gives the framer the next message, and returns false if none came at once. */
   boolean advance(MessageFramer framer, Consumer<byte[]> work) throws InterruptedException {
     byte[] bytes;
     try {

@@ -1,0 +1,160 @@
+package dev.spillway.benchmarks.postgres;
+
+import dev.spillway.benchmarks.harness.Figures;
+import dev.spillway.benchmarks.harness.MarkdownTable;
+import dev.spillway.benchmarks.harness.Spillway;
+import dev.spillway.benchmarks.harness.TimedProcess;
+import dev.spillway.benchmarks.harness.Verdict;
+import dev.spillway.benchmarks.harness.Workbench;
+import dev.spillway.testsupport.LocalPostgres;
+import dev.spillway.testsupport.TestDatabase;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+/** A three-table aggregate from one PostgreSQL server to another, beside PostgreSQL's own tools. */
+@Command(
+    name = "postgres",
+    description = "PostgreSQL to PostgreSQL, beside COPY, pg_recvlogical and REFRESH.")
+public final class PostgresBenchmark implements Callable<Integer> {
+  private static final Map<String, String> SOURCE_SETTINGS =
+      Map.of("shared_buffers", "2GB", "max_wal_size", "16GB", "checkpoint_timeout", "30min");
+  private static final String PIPELINE =
+      """
+      name: bench
+      sources: {shop: {url: "%s", user: postgres}}
+      warehouse: {url: "%s", user: postgres}
+      """;
+
+  @Mixin private Workbench bench;
+  @Spec private CommandSpec command;
+
+  @Option(names = "--orders", description = "In the larger size. Default: ${DEFAULT-VALUE}")
+  private long orders = 10_000_000;
+
+  @Option(names = "--backlog", description = "Changes to catch up on. Default: ${DEFAULT-VALUE}")
+  private long backlog = 2_000_000;
+
+  @Option(names = "--rate", description = "Steady changes a second. Default: ${DEFAULT-VALUE}")
+  private int rate = 5_000;
+
+  @Option(names = "--seconds", description = "Of steady changes. Default: ${DEFAULT-VALUE}")
+  private int seconds = 20;
+
+  @Option(names = "--memory", description = "Spillway's engine.memory. Default: ${DEFAULT-VALUE}")
+  private String memory = "2g";
+
+  @Option(names = "--pg-recvlogical", description = "The program. Default: ${DEFAULT-VALUE}")
+  private String drainProgram = "pg_recvlogical";
+
+  private final List<Verdict> verdicts = new ArrayList<>();
+  private final MarkdownTable rates =
+      new MarkdownTable(
+          "work", "rows", "peer", "peer's time", "Spillway", "share of peer's rate", "result");
+  private final MarkdownTable delays =
+      new MarkdownTable(
+          "orders", "changes a second", "median", "99%", "longest", "one REFRESH", "result");
+
+  @Override
+  public Integer call() throws Exception {
+    // Each transaction deletes another of the odd-numbered orders.
+    long steady = (long) rate * seconds;
+    if (Math.max(10 * steady, backlog + steady) >= orders / 2 * Shop.CHANGES_PER_TRANSACTION
+        || steady < Shop.CHANGES_PER_TRANSACTION) {
+      throw new ParameterException(
+          command.commandLine(), "The changes must be at least 10, and fit the --orders.");
+    }
+    try (LocalPostgres source = LocalPostgres.launch(SOURCE_SETTINGS);
+        LocalPostgres warehouse = LocalPostgres.launch(Map.of())) {
+      String version = source.newDatabase().value("SHOW server_version");
+      System.out.println(
+          bench.describe() + " PostgreSQL " + version + ", engine.memory " + memory + ".");
+      for (long size : new long[] {orders / 10, orders}) {
+        System.err.println("Generating " + Figures.count(size) + " orders");
+        measure(new Shop(source.newDatabase(), size, bench.seed()), size, warehouse.newDatabase());
+      }
+    }
+    System.out.printf("%n%s%n%s", rates, delays);
+    return Verdict.exitCode(verdicts);
+  }
+
+  private void measure(Shop shop, long size, TestDatabase warehouse) throws Exception {
+    Spillway spillway =
+        new Spillway(
+            bench,
+            "postgres-" + size,
+            PIPELINE.formatted(shop.database().url(), warehouse.url()),
+            "CREATE VIEW " + Shop.VIEW + " AS " + Shop.QUERY);
+    spillway.set("engine.memory", memory);
+    // The launcher's first start may build or prepare, which is no part of a run.
+    try (TimedProcess help = spillway.start("--help")) {
+      help.await(Duration.ofDays(1));
+    }
+    double copy = Math.min(shop.copySeconds(), shop.copySeconds());
+    double load = spillway.runOnce().seconds();
+    double refresh = shop.refreshSeconds();
+    addRate("first load", shop.loadedRows(), "COPY TO", copy, load, judge(shop, warehouse));
+    if (size == orders) {
+      catchUp(shop, warehouse, spillway);
+    } else {
+      double idle = spillway.runOnce().seconds();
+      addRate("nothing new", 0, "-", Double.NaN, idle, judge(shop, warehouse));
+    }
+
+    Freshness freshness;
+    try (TimedProcess run = spillway.start()) {
+      freshness = Freshness.measure(shop, warehouse, run, rate, seconds);
+      run.stop();
+    }
+    refresh = Math.min(refresh, shop.refreshSeconds());
+    delays.add(
+        Figures.count(size),
+        Figures.count(freshness.changesPerSecond()),
+        Figures.seconds(freshness.percentile(50)),
+        Figures.seconds(freshness.percentile(99)),
+        Figures.seconds(freshness.percentile(100)),
+        Figures.seconds(refresh),
+        judge(shop, warehouse));
+  }
+
+  private void catchUp(Shop shop, TestDatabase warehouse, Spillway spillway)
+      throws IOException, InterruptedException {
+    LogDrain drain = new LogDrain(shop.database(), drainProgram);
+    System.err.println("Writing " + Figures.count(backlog) + " changes");
+    shop.writeBacklog(backlog / Shop.CHANGES_PER_TRANSACTION);
+    double peer = drain.seconds(spillway.log().resolveSibling("pg_recvlogical.log"));
+    double ours = spillway.runOnce().seconds();
+    shop.refreshSeconds();
+    addRate("catch-up", backlog, "pg_recvlogical", peer, ours, judge(shop, warehouse));
+  }
+
+  private void addRate(
+      String work, long rows, String peer, double peerSeconds, double ours, Verdict verdict) {
+    System.err.println(work + ": " + Figures.seconds(ours) + ", " + verdict);
+    rates.add(
+        work,
+        Figures.count(rows),
+        peer,
+        Figures.seconds(peerSeconds),
+        Figures.seconds(ours),
+        Figures.ratio(peerSeconds / ours),
+        verdict);
+  }
+
+  /** Compares with the source's materialized view, as of its last refresh. */
+  private Verdict judge(Shop shop, TestDatabase warehouse) {
+    String query = "SELECT * FROM " + Shop.VIEW + " ORDER BY region, category";
+    boolean equal = warehouse.rows(query).equals(shop.database().rows(query));
+    verdicts.add(equal ? Verdict.CORRECT : Verdict.WRONG);
+    return verdicts.get(verdicts.size() - 1);
+  }
+}

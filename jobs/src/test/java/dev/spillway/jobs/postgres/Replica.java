@@ -1,0 +1,65 @@
+package dev.spillway.jobs.postgres;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.spillway.jobs.Eventually;
+import dev.spillway.jobs.TestPipeline;
+import dev.spillway.testsupport.LocalPostgres;
+import dev.spillway.testsupport.TestDatabase;
+import dev.spillway.testsupport.TestPostgres;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.regex.Pattern;
+
+/** A pipeline from PostgreSQL to PostgreSQL. The source holds the same views, as the judge. */
+final class Replica {
+  final TestDatabase source = TestPostgres.shared().newDatabase();
+  final TestDatabase warehouse;
+  final TestPipeline pipeline;
+  private final String sql;
+
+  Replica(Path folder, String tables, String views) {
+    this(folder, TestPostgres.shared(), tables, views);
+  }
+
+  Replica(Path folder, LocalPostgres warehouseServer, String tables, String views) {
+    this.sql = views;
+    warehouse = warehouseServer.newDatabase();
+    source.execute(tables, views);
+    pipeline =
+        new TestPipeline(folder)
+            .sql(views)
+            .yaml(
+                """
+                sources: {db: {url: "postgres://postgres@localhost:%d/%s"}}
+                warehouse: {url: "%s", user: postgres}
+                engine: {commit-interval: 100ms}
+                """
+                    .formatted(source.port(), source.name(), warehouse.url()));
+  }
+
+  void assertExact() {
+    Pattern.compile("CREATE VIEW (\\w+)")
+        .matcher(sql)
+        .results()
+        .map(found -> found.group(1))
+        .forEach(view -> assertThat(rows(warehouse, view)).as(view).isEqualTo(rows(source, view)));
+  }
+
+  /** Runs transactions, and after each waits for the views to follow. */
+  void assertFollows(String... transactions) {
+    for (String transaction : transactions) {
+      source.execute(transaction);
+      Eventually.eventually(this::assertExact);
+    }
+  }
+
+  String slot(String expression) {
+    return source.value(
+        "SELECT " + expression + " FROM pg_replication_slots WHERE database = current_database()");
+  }
+
+  private static List<String> rows(TestDatabase database, String view) {
+    return database.rows("SELECT * FROM " + view).stream().sorted().toList();
+  }
+}
