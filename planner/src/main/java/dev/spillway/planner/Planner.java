@@ -50,6 +50,12 @@ public final class Planner {
     } catch (ExpressionRefusal refusal) {
       throw SpillwayException.mistake(
           sqlFileName + ": a view " + refusal.getMessage() + ".\n" + refusal.remedy());
+    } catch (StackOverflowError tooDeep) {
+      // The parser bounds nesting, but not how many subqueries and views pile on one another.
+      throw SpillwayException.mistake(
+          sqlFileName
+              + ": a view builds on too many subqueries, WITH queries and views at once.\n"
+              + "Use fewer layers, or one join in place of many subqueries.");
     }
   }
 

@@ -43,9 +43,15 @@ public final class Conditions {
       ((RexCall) part).getOperands().forEach(operand -> split(operand, parts));
     } else if (part.isA(SqlKind.OR)) {
       factor(cases((RexCall) part), parts);
-    } else if (!part.equals(Scalars.TRUE)) {
+    } else if (!isAlwaysTrue(part)) {
       parts.add(part);
     }
+  }
+
+  private static boolean isAlwaysTrue(RexNode condition) {
+    return condition.equals(Scalars.TRUE)
+        || (condition.isA(SqlKind.IS_NOT_NULL)
+            && Scalars.operand(condition, 0).equals(Scalars.TRUE));
   }
 
   private static RexNode negate(RexNode condition) {

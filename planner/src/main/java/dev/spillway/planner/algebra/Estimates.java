@@ -53,6 +53,11 @@ public final class Estimates {
     }
   }
 
+  /** The rows of the table that a value comes from. */
+  public double tableRows(RexNode value) {
+    return largest(value, tableRows);
+  }
+
   private double derive(Relation relation) {
     if (relation instanceof Relation.Scan scan) {
       long rows = scan.table().estimatedRows();
@@ -63,10 +68,10 @@ public final class Estimates {
       return inherit(reuse.sources(), rows(reuse.shared().body()));
     } else if (relation instanceof Relation.Project project) {
       return inherit(project.values(), rows(project.input()));
-    } else if (relation instanceof Relation.Filter filter) {
-      return filter.conditions().stream()
+    } else if (relation instanceof Relation.Filter || relation instanceof Relation.Prefilter) {
+      return relation.expressions().stream()
           .mapToDouble(Estimates::selectivity)
-          .reduce(rows(filter.input()), (rows, share) -> rows * share);
+          .reduce(rows(relation.inputs().get(0)), (rows, share) -> rows * share);
     } else if (relation instanceof Join join) {
       return join(join);
     } else if (relation instanceof Aggregate aggregate) {
@@ -105,8 +110,8 @@ public final class Estimates {
         share *= selectivity(condition);
       } else {
         keyValues *= Math.min(distinctValues(key.left()), distinctValues(key.right()));
-        leftTable = Math.max(leftTable, largest(key.left(), tableRows));
-        rightTable = Math.max(rightTable, largest(key.right(), tableRows));
+        leftTable = Math.max(leftTable, tableRows(key.left()));
+        rightTable = Math.max(rightTable, tableRows(key.right()));
       }
     }
     double matches = left * right / Math.min(keyValues, Math.min(leftTable, rightTable));

@@ -52,6 +52,8 @@ public final class FactFinder {
       return reuse(reuse);
     } else if (relation instanceof Filter filter) {
       return where(of(filter.input()), filter.conditions());
+    } else if (relation instanceof Relation.Prefilter prefilter) {
+      return of(prefilter.input());
     } else if (relation instanceof Project project) {
       return project(project);
     } else if (relation instanceof Join join) {

@@ -92,6 +92,27 @@ public interface Relation {
     }
   }
 
+  /** The rows that meet the conditions or make them fail, ahead of a filter that must wait. */
+  record Prefilter(Relation input, List<RexNode> conditions) implements Unary {
+    /** Takes the conditions that read nothing but the input. */
+    public static Relation of(Relation input, List<RexNode> waiting) {
+      List<Variable> columns = input.columns();
+      List<RexNode> own =
+          waiting.stream().filter(each -> Scalars.readsOnly(each, columns)).toList();
+      return own.isEmpty() ? input : new Prefilter(input, own);
+    }
+
+    @Override
+    public Collection<RexNode> expressions() {
+      return conditions;
+    }
+
+    @Override
+    public Relation mapInputs(UnaryOperator<Relation> change) {
+      return new Prefilter(change.apply(input), conditions);
+    }
+  }
+
   record Project(Relation input, Map<Variable, RexNode> values) implements Unary {
     public static Relation of(Relation input, Map<Variable, ? extends RexNode> values) {
       return new Project(input, new LinkedHashMap<>(values));

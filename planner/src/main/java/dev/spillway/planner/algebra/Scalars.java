@@ -66,6 +66,11 @@ public final class Scalars {
     return EXPRESSIONS.cast(value, ColumnType.of(kind));
   }
 
+  /** A key that keeps apart even values that are equal, such as one month and 30 days. */
+  public static RexNode spelling(Variable value) {
+    return KEYS.normalize(value).equals(value) ? value : cast(value, ColumnType.Kind.TEXT);
+  }
+
   public static RexNode nullOf(RelDataType type) {
     return REX.makeNullLiteral(nullable(type));
   }

@@ -108,6 +108,7 @@ final class ExpressionBinder {
               : condition(term);
       joins.filter(List.of(test));
     }
+    joins.finishFilter();
   }
 
   private static void addTerms(Expression condition, List<Expression> terms) {

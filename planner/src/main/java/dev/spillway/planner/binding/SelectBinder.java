@@ -41,9 +41,12 @@ final class SelectBinder {
       binder.filter(select.where());
     }
     select.items().forEach(this::addItem);
-    List<Expression> outputs = concat(items, concat(orderBy.expressions(), select.distinctOn()));
+
     Calls calls = new Calls(select.windows());
-    outputs.forEach(calls::collect);
+    items.forEach(calls::collect);
+    concat(orderBy.expressions(), select.distinctOn()).stream()
+        .filter(item -> !isSelectedName(item))
+        .forEach(calls::collect);
     if (select.having() != null) {
       calls.collect(select.having());
     }
@@ -116,6 +119,12 @@ final class SelectBinder {
       names.add(item.alias() == null ? ColumnNames.of(item.value(), scope) : item.alias().text());
       items.add(item.value());
     }
+  }
+
+  private boolean isSelectedName(Expression item) {
+    return item instanceof Expression.Name name
+        && name.parts().size() == 1
+        && names.stream().anyMatch(name.parts().get(0)::matches);
   }
 
   /** In GROUP BY, a bare name is a selected column only if the tables have none of that name. */

@@ -7,6 +7,7 @@ import dev.spillway.planner.algebra.Relation.Join;
 import dev.spillway.planner.algebra.Scalars;
 import dev.spillway.planner.algebra.Variable;
 import dev.spillway.planner.algebra.Variables;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import org.apache.calcite.rex.RexNode;
@@ -22,6 +23,7 @@ public final class DependentJoins {
   final Variables variables;
   final FactFinder facts;
 
+  private final List<RexNode> waiting = new ArrayList<>();
   private Relation rows;
 
   /** An earlier stage of the rows, which subqueries share as the source of outer values. */
@@ -37,8 +39,15 @@ public final class DependentJoins {
     return rows;
   }
 
+  /** Conditions that can fail wait until {@link #finishFilter}, as later ones may guard them. */
   public void filter(List<RexNode> conditions) {
-    rows = Relation.Filter.of(rows, conditions);
+    List<RexNode> safe = new ArrayList<>(conditions);
+    waiting.addAll(Lists.take(safe, Scalars::mayFail));
+    rows = Relation.Filter.of(rows, safe);
+  }
+
+  public void finishFilter() {
+    rows = Relation.Filter.of(rows, Lists.take(waiting, each -> true));
   }
 
   public void lateral(Join.Kind kind, Relation subquery, List<RexNode> conditions) {
@@ -65,7 +74,7 @@ public final class DependentJoins {
       return byKey;
     }
     if (risky || outerValues == null || !outerValues.columns().containsAll(outer)) {
-      rows = FreeVariables.shareIfClosed(rows);
+      rows = FreeVariables.shareIfClosed(Relation.Prefilter.of(rows, waiting));
       outerValues = rows;
     }
     return new DomainPushDown(variables, outerValues, List.copyOf(outer)).push(subquery);

@@ -27,11 +27,13 @@ final class DomainPushDown {
   private final Variables variables;
   private final Relation outerRows;
   private final List<Variable> outer;
+  private final List<RexNode> outerKeys;
 
   DomainPushDown(Variables variables, Relation outerRows, List<Variable> outer) {
     this.variables = variables;
     this.outerRows = outerRows;
     this.outer = outer;
+    outerKeys = outer.stream().map(Scalars::spelling).toList();
   }
 
   Decorrelated push(Relation relation) {
@@ -57,9 +59,13 @@ final class DomainPushDown {
   }
 
   private Decorrelated domain() {
-    Map<Variable, Variable> copies = variables.copies(outer);
-    List<Variable> keys = List.copyOf(copies.keySet());
-    return linked(Aggregate.distinct(Project.of(outerRows, copies), keys), keys);
+    List<Variable> keys = newKeys();
+    return linked(
+        Aggregate.distinct(new Project(outerRows, Lists.zip(keys, outerKeys)), keys), keys);
+  }
+
+  private List<Variable> newKeys() {
+    return outerKeys.stream().map(variables::like).toList();
   }
 
   /** Each combination gets its row, whether or not it has any input. */
@@ -103,14 +109,14 @@ final class DomainPushDown {
     Map<Variable, RexNode> either = new LinkedHashMap<>();
     for (int i = 0; i < outer.size(); i++) {
       either.put(
-          variables.like(outer.get(i)),
+          variables.like(outerKeys.get(i)),
           Scalars.call("coalesce", left.keys().get(i), right.keys().get(i)));
     }
     return linked(Project.extend(joined, either), List.copyOf(either.keySet()));
   }
 
   private Decorrelated union(Relation.Union union) {
-    List<Variable> keys = List.copyOf(variables.copies(outer).keySet());
+    List<Variable> keys = newKeys();
     List<Relation> branches = new ArrayList<>();
     for (Relation input : union.inputs()) {
       Decorrelated branch = push(input);
@@ -123,12 +129,14 @@ final class DomainPushDown {
   }
 
   private List<RexNode> inner(List<RexNode> expressions, List<Variable> keys) {
-    return Scalars.substitute(expressions, Lists.<Variable, RexNode>zip(outer, keys));
+    Map<Variable, RexNode> values = Lists.zip(outer, keys);
+    values.replaceAll((column, key) -> Scalars.EXPRESSIONS.cast(key, column.getType()));
+    return Scalars.substitute(expressions, values);
   }
 
   private Decorrelated linked(Relation rows, List<Variable> keys) {
     List<Equality> links = new ArrayList<>();
-    keys.forEach(key -> links.add(new Equality(outer.get(links.size()), key, true)));
+    keys.forEach(key -> links.add(new Equality(outerKeys.get(links.size()), key, true)));
     return new Decorrelated(rows, links);
   }
 }

@@ -85,10 +85,8 @@ public final class Subqueries {
 
   /** The value in the subquery's one row; NULL if it has none, and an error if it has several. */
   public RexNode scalar(Relation rows, RexNode value) {
-    if (rows instanceof Filter having
-        && having.input() instanceof Aggregate aggregate
-        && aggregate.global()) {
-      return scalar(aggregate, Scalars.when(call("and", having.conditions()), value));
+    if (rows instanceof Filter having && isTotal(having.input())) {
+      return scalar(having.input(), Scalars.when(call("and", having.conditions()), value));
     }
     if (rows instanceof Aggregate aggregate && aggregate.global()) {
       joins.leftJoin(
@@ -134,6 +132,12 @@ public final class Subqueries {
     Relation keys = Aggregate.distinct(subquery.rows(), subquery.keys());
     joins.leftJoin(subquery.with(Project.extend(keys, Map.of(present, Scalars.TRUE))));
     return call("is not null", present);
+  }
+
+  private static boolean isTotal(Relation rows) {
+    return rows instanceof Filter filter
+        ? isTotal(filter.input())
+        : rows instanceof Aggregate aggregate && aggregate.global();
   }
 
   private Set<Variable> notNull(Relation relation) {

@@ -45,7 +45,7 @@ public final class Keys {
    */
   public List<RexNode> forEquality(List<RexNode> values) {
     ValueType compared = Expressions.typeOf(values.get(0));
-    for (RexNode value : values) {
+    for (RexNode value : values.subList(1, values.size())) {
       ValueType type = Expressions.typeOf(value);
       BaseType base = TypeRules.compared(compared, type);
       ValueType numeric =

@@ -2,6 +2,7 @@ package dev.spillway.planner.lowering;
 
 import dev.spillway.operators.Step;
 import dev.spillway.planner.algebra.Estimates;
+import dev.spillway.planner.algebra.Lists;
 import dev.spillway.planner.algebra.Relation;
 import dev.spillway.planner.algebra.Scalars;
 import dev.spillway.planner.algebra.Shared;
@@ -67,6 +68,14 @@ public final class Explanation {
   private void print(Relation relation, int depth) {
     if (relation instanceof Relation.Project project) {
       print(project.input(), depth);
+    } else if (relation instanceof Relation.Filter outer
+        && outer.input() instanceof Relation.Filter inner) {
+      print(
+          Relation.Filter.of(inner.input(), Lists.concat(inner.conditions(), outer.conditions())),
+          depth);
+    } else if (relation instanceof Relation.Filter filter
+        && filter.input() instanceof Relation.Project project) {
+      print(Relation.Filter.of(project.input(), filter.conditions()), depth);
     } else if (relation instanceof Relation.Reuse reuse) {
       if (views.contains(reuse.shared())) {
         line(depth, "read view " + reuse.shared().name());
@@ -86,9 +95,9 @@ public final class Explanation {
   private String describe(Relation relation) {
     if (relation instanceof Relation.Scan scan) {
       return read(scan);
-    } else if (relation instanceof Relation.Filter filter) {
-      String all = Scalars.describe(Scalars.call("and", filter.conditions()));
-      return "keep "
+    } else if (relation instanceof Relation.Filter || relation instanceof Relation.Prefilter) {
+      String all = Scalars.describe(Scalars.call("and", List.copyOf(relation.expressions())));
+      return (relation instanceof Relation.Filter ? "keep " : "keep errors and ")
           + (all.length() > MAX_CONDITION_LENGTH
               ? all.substring(0, MAX_CONDITION_LENGTH) + "..."
               : all);

@@ -1,6 +1,7 @@
 package dev.spillway.planner.lowering;
 
 import dev.spillway.operators.Dataflow;
+import dev.spillway.operators.RowProgram;
 import dev.spillway.operators.Step;
 import dev.spillway.planner.algebra.Lists;
 import dev.spillway.planner.algebra.Relation;
@@ -75,6 +76,8 @@ public final class Lowering {
       return reuse(reuse.shared()).project(reuse.sources());
     } else if (relation instanceof Relation.Filter filter) {
       return inputOf(filter).filter(filter.conditions());
+    } else if (relation instanceof Relation.Prefilter prefilter) {
+      return prefilter(prefilter);
     } else if (relation instanceof Relation.Project project) {
       return inputOf(project).project(project.values());
     } else if (relation instanceof Relation.Union union) {
@@ -118,6 +121,20 @@ public final class Lowering {
           steps.add("upsert " + keys, List.of(changes), graph -> graph.upsert(name, changes, keys));
     }
     return Flow.of(rows, read.columns().stream().map(scan.columns()::get).toList());
+  }
+
+  private Flow prefilter(Relation.Prefilter prefilter) {
+    Flow input = computed(lower(prefilter.input()), prefilter);
+    RowProgram program =
+        new LenientFilter(Steps.compile(input.filter(prefilter.conditions()), List.of(), view));
+    Step step =
+        steps.add(
+            "compute " + program,
+            List.of(input.step()),
+            graph ->
+                graph.compute(
+                    name("early filter of " + labels.tables(prefilter)), input.step(), program));
+    return new Flow(step, input.fields(), List.of(), input.values());
   }
 
   private Flow reuse(Shared result) {

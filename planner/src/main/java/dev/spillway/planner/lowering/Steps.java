@@ -4,6 +4,7 @@ import dev.spillway.operators.Dataflow;
 import dev.spillway.operators.RowProgram;
 import dev.spillway.operators.Step;
 import dev.spillway.planner.algebra.Conditions;
+import dev.spillway.planner.algebra.Lists;
 import dev.spillway.planner.algebra.Scalars;
 import dev.spillway.planner.algebra.Variable;
 import dev.spillway.planner.expression.ExpressionCompiler;
@@ -39,19 +40,22 @@ final class Steps {
   /** A step with the flow's rows, whose fields are these columns. */
   Step compute(Flow flow, List<Variable> columns, String view, String purpose) {
     List<RexNode> values = Scalars.substitute(columns, flow.values());
-    List<RexNode> conditions = Conditions.conjuncts(flow.conditions());
-    if (conditions.isEmpty() && copiesAll(values, flow.fields().size())) {
+    if (flow.conditions().isEmpty() && copiesAll(values, flow.fields().size())) {
       return flow.step();
     }
-    RexNode condition = conditions.isEmpty() ? null : Scalars.call("and", conditions);
-    List<RexNode> all = new ArrayList<>(values);
-    all.addAll(conditions);
-    RowProgram program = ExpressionCompiler.compile(rowType(flow, all), condition, values, view);
-    String name = view + ": " + (condition == null ? "columns " : "filter ") + purpose;
+    RowProgram program = compile(flow, values, view);
+    String name = view + ": " + (flow.conditions().isEmpty() ? "columns " : "filter ") + purpose;
     return add(
         "compute " + program,
         List.of(flow.step()),
         graph -> graph.compute(name, flow.step(), program));
+  }
+
+  static RowProgram compile(Flow flow, List<RexNode> values, String view) {
+    List<RexNode> conditions = Conditions.conjuncts(flow.conditions());
+    RexNode condition = conditions.isEmpty() ? null : Scalars.call("and", conditions);
+    return ExpressionCompiler.compile(
+        rowType(flow, Lists.concat(values, conditions)), condition, values, view);
   }
 
   private static boolean copiesAll(List<RexNode> values, int fields) {

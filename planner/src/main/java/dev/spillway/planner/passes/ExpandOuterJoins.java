@@ -112,7 +112,8 @@ final class ExpandOuterJoins implements Pass {
     Relation matches = Reuse.of(inner);
     List<Variable> read = new ArrayList<>();
     join.conditions().forEach(condition -> read.addAll(Scalars.variables(condition)));
-    List<Variable> deciding = left.columns().stream().filter(read::contains).toList();
+    List<RexNode> deciding =
+        left.columns().stream().filter(read::contains).map(Scalars::spelling).toList();
     Definitions definitions = new Definitions(variables);
     List<Variable> copies = definitions.defineAll(deciding);
     Relation matched = Aggregate.distinct(definitions.over(matches), copies);

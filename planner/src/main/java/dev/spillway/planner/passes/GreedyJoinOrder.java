@@ -25,6 +25,7 @@ import org.apache.calcite.rex.RexNode;
  * result that is joined further is stored, so its size is the cost.
  *
  * <p>A condition that can fail waits until all joins are done, unless it is a key that one needs.
+ * Rows that it rejects without failing are dropped early all the same.
  */
 final class GreedyJoinOrder {
   private static final double MANY_TO_MANY_PENALTY = 4;
@@ -79,7 +80,10 @@ final class GreedyJoinOrder {
       ownConditions(input).forEach(condition -> pending.addAll(classes.carryOver(condition)));
     }
     classes.all().forEach(known -> estimates.join(known.values()));
-    inputs.forEach(input -> add(filtered(input), List.of()));
+    for (Relation input : inputs) {
+      Relation filtered = filtered(input);
+      add(inputs.size() > 1 ? Relation.Prefilter.of(filtered, pending) : filtered, List.of());
+    }
   }
 
   Relation join() {
@@ -183,8 +187,7 @@ final class GreedyJoinOrder {
   private List<RexNode> conditions(Part left, Part right) {
     List<RexNode> conditions = new ArrayList<>();
     for (KeyClass known : common(left, right)) {
-      conditions.add(
-          known.equate(known.within(left.columns()).get(0), known.within(right.columns()).get(0)));
+      conditions.add(known.equate(member(known, left), member(known, right)));
     }
     List<RexNode> others = between(left, right);
     conditions.addAll(take(others, each -> !Scalars.mayFail(each)));
@@ -192,6 +195,12 @@ final class GreedyJoinOrder {
       conditions.addAll(take(others, each -> isKey(each, left)));
     }
     return conditions;
+  }
+
+  /** Any will do, but that of the largest table tells the most about a key of several columns. */
+  private RexNode member(KeyClass known, Part part) {
+    return Collections.max(
+        known.within(part.columns()), Comparator.comparingDouble(estimates::tableRows));
   }
 
   private List<RexNode> between(Part left, Part right) {

@@ -11,9 +11,12 @@ import dev.spillway.planner.algebra.Relation.Project;
 import dev.spillway.planner.algebra.Scalars;
 import dev.spillway.planner.algebra.Variable;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.apache.calcite.rex.RexNode;
 
 /** Gathers adjacent inner joins, through the projections between them, and orders them anew. */
@@ -32,6 +35,10 @@ final class OrderJoins implements Pass {
     static Block of(Relation input) {
       return new Block(
           List.of(input), List.of(), new LinkedHashMap<>(Lists.identity(input.columns())));
+    }
+
+    Set<Variable> inputColumns() {
+      return inputs.stream().flatMap(input -> input.columns().stream()).collect(Collectors.toSet());
     }
 
     boolean canInline(Relation reader) {
@@ -56,6 +63,11 @@ final class OrderJoins implements Pass {
     if (relation instanceof Join join) {
       Block left = inlinable(gather(join.left()), join);
       Block right = inlinable(gather(join.right()), join);
+      if (!Collections.disjoint(left.inputColumns(), right.inputColumns())) {
+        // One side holds a copy of the other, as the source of a subquery's outer values.
+        left = Block.of(build(left));
+        right = Block.of(build(right));
+      }
       Map<Variable, RexNode> columns = new LinkedHashMap<>(left.columns());
       columns.putAll(right.columns());
       return new Block(
@@ -92,16 +104,12 @@ final class OrderJoins implements Pass {
 
   private Relation build(Block block) {
     List<Relation> inputs = new ArrayList<>(block.inputs());
-    inputs.removeIf(OrderJoins::isUnit);
+    inputs.removeIf(Relation.Unit.class::isInstance);
     if (inputs.isEmpty()) {
       inputs.add(new Relation.Unit());
     }
     List<RexNode> conditions = Conditions.conjuncts(block.conditions());
     return new Project(
         new GreedyJoinOrder(facts, estimates, inputs, conditions).join(), block.columns());
-  }
-
-  private static boolean isUnit(Relation relation) {
-    return relation instanceof Relation.Unit;
   }
 }

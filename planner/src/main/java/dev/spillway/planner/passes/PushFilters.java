@@ -102,7 +102,16 @@ final class PushFilters implements Pass {
           new Join(join.kind(), rewrite(join.left()), rewrite(join.right()), on), conditions);
     }
     boolean onlyUnmatched = !take(conditions, each -> demandsNoMatch(each, join)).isEmpty();
-    Relation left = push(join.left(), takeSafe(conditions, leftColumns));
+    // A left join drops no row, so conditions that can fail may pass it if all their guards do.
+    boolean allPass =
+        join.kind() == Join.Kind.LEFT
+            && !onlyUnmatched
+            && conditions.stream().allMatch(each -> Scalars.readsOnly(each, leftColumns));
+    Relation left =
+        push(
+            join.left(),
+            allPass ? take(conditions, each -> true) : takeSafe(conditions, leftColumns));
+    left = Relation.Prefilter.of(left, conditions);
     Relation right = side(join.right(), on);
     return Filter.of(
         onlyUnmatched

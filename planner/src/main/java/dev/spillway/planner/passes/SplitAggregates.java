@@ -2,6 +2,7 @@ package dev.spillway.planner.passes;
 
 import static dev.spillway.planner.algebra.Lists.concat;
 
+import dev.spillway.planner.algebra.Definitions;
 import dev.spillway.planner.algebra.Equality;
 import dev.spillway.planner.algebra.FactFinder;
 import dev.spillway.planner.algebra.Lists;
@@ -15,6 +16,8 @@ import dev.spillway.planner.algebra.Scalars;
 import dev.spillway.planner.algebra.Top;
 import dev.spillway.planner.algebra.Variable;
 import dev.spillway.planner.algebra.Variables;
+import dev.spillway.planner.expression.PostgresTypes;
+import dev.spillway.rows.ColumnType;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -43,10 +46,28 @@ final class SplitAggregates implements Pass {
   @Override
   public Relation rewrite(Relation original) {
     Relation relation = original.mapInputs(this::rewrite);
-    if (!(relation instanceof Aggregate aggregate) || aggregate.isDistinct()) {
-      return relation;
+    return relation instanceof Aggregate aggregate ? simplify(aggregate) : relation;
+  }
+
+  private Relation simplify(Aggregate written) {
+    Aggregate aggregate = written.global() ? withRowOfNulls(written) : withTrueIntervals(written);
+    return aggregate.isDistinct() ? aggregate : Project.padded(split(aggregate), written.columns());
+  }
+
+  /** As a key, one month becomes 30 days, which adds to dates differently: show a real value. */
+  private Aggregate withTrueIntervals(Aggregate aggregate) {
+    Definitions definitions = new Definitions(variables);
+    Map<Variable, Call> calls = new LinkedHashMap<>(aggregate.calls());
+    List<Variable> keys = new ArrayList<>();
+    for (Variable key : aggregate.keys()) {
+      if (PostgresTypes.columnType(key.getType()).kind() == ColumnType.Kind.INTERVAL) {
+        calls.put(key, new Call("min", definitions.define(key), false));
+        keys.add(definitions.define(Scalars.KEYS.normalize(key)));
+      } else {
+        keys.add(key);
+      }
     }
-    return split(aggregate.global() ? withRowOfNulls(aggregate) : aggregate);
+    return Aggregate.grouped(definitions.over(aggregate.input()), keys, calls);
   }
 
   private Aggregate withRowOfNulls(Aggregate aggregate) {
@@ -97,14 +118,14 @@ final class SplitAggregates implements Pass {
         : SUMS;
   }
 
-  private static Relation compute(
+  private Relation compute(
       Call part, Relation input, List<Variable> keys, Map<Variable, Call> calls) {
     if (part.equals(SUMS)) {
       return Aggregate.grouped(input, keys, calls);
     }
     Variable argument = Objects.requireNonNull(part.argument());
     if (part.distinct()) {
-      Relation values = Aggregate.distinct(input, concat(keys, List.of(argument)));
+      Relation values = simplify(Aggregate.distinct(input, concat(keys, List.of(argument))));
       return Aggregate.grouped(values, keys, calls);
     }
     Ordering.Field order = new Ordering.Field(argument, part.function().equals("max"), false);

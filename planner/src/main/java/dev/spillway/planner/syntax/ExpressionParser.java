@@ -2,6 +2,7 @@ package dev.spillway.planner.syntax;
 
 import dev.spillway.planner.syntax.Expression.Literal;
 import dev.spillway.planner.syntax.Expression.Operator;
+import dev.spillway.rows.ColumnType;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -14,6 +15,7 @@ final class ExpressionParser {
       Map.of("=", "<>", "<>", "=", "<", ">=", ">=", "<", ">", "<=", "<=", ">");
   private static final Map<String, Integer> ARITHMETIC =
       Map.of("+", 2, "-", 2, "*", 3, "/", 3, "%", 3, "^", 4);
+
   private static final int OTHER_OPERATORS = 1;
   private static final int TIME_ZONE = 5;
   private static final Set<String> PREDICATES = Set.of("between", "in", "like", "ilike", "similar");
@@ -105,12 +107,30 @@ final class ExpressionParser {
     if (tokens.seesSubquery()) {
       return new Expression.Any(left, symbol, queries.subquery(), tokens.since(left.span()));
     }
-    if (!tokens.accept("(", "array", "[")) {
-      throw tokens.expected("a subquery or (ARRAY[...])");
-    }
-    List<Expression> tests = tokens.list(() -> operator(symbol, left.span(), left, expression()));
-    tokens.expect("]", ")");
+    List<Expression> tests =
+        array().stream().map(item -> operator(symbol, left.span(), left, item)).toList();
     return tests.size() == 1 ? tests.get(0) : new Operator("or", tests, tokens.since(left.span()));
+  }
+
+  /** The items of {@code ARRAY[...]}, which is how PostgreSQL prints the IN lists of its views. */
+  private List<Expression> array() {
+    tokens.deepen();
+    List<Expression> items;
+    if (tokens.sees("(")) {
+      items = tokens.parenthesized(this::array);
+    } else if (tokens.accept("array", "[")) {
+      items = tokens.list(this::expression);
+      tokens.expect("]");
+    } else {
+      throw tokens.expected("a subquery or ARRAY[...]");
+    }
+    return tokens.accept("::") ? cast(items, new TypeParser(tokens).elementType()) : items;
+  }
+
+  private static List<Expression> cast(List<Expression> items, ColumnType type) {
+    return items.stream()
+        .<Expression>map(item -> new Expression.Cast(item, type, item.span()))
+        .toList();
   }
 
   private Expression predicate() {
@@ -120,8 +140,7 @@ final class ExpressionParser {
     if (!tokens.seesAny(PREDICATES)) {
       return left;
     }
-    tokens.refuse("similar", "Use LIKE, or ~ with a regular expression.");
-    String keyword = tokens.next().text();
+    String keyword = tokens.accept("similar", "to") ? "similar to" : tokens.next().text();
     Expression test =
         switch (keyword) {
           case "between" -> between(left);
@@ -180,6 +199,10 @@ final class ExpressionParser {
   }
 
   private int nextLevel() {
+    if (tokens.sees("collate") && tokens.peek(1).text().matches("C|POSIX")) {
+      tokens.next();
+      tokens.next();
+    }
     tokens.refuse("collate", "Remove it; text compares by code point.");
     tokens.refuse("overlaps", "Compare the starts and ends.");
     if (tokens.peek().kind() != Token.Kind.OPERATOR || tokens.seesAny(OPPOSITES.keySet())) {

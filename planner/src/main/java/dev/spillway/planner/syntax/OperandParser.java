@@ -40,7 +40,14 @@ final class OperandParser {
     Expression value = primary(start);
     while (tokens.accept("::")) {
       tokens.deepen();
-      value = new Cast(value, types.castTarget(), tokens.since(start));
+      ColumnType type = types.castTarget();
+      // PostgreSQL prints INTERVAL '3' MONTH as '3 mons'::interval month.
+      if (value instanceof Literal text
+          && type.kind() == ColumnType.Kind.INTERVAL
+          && tokens.seesAny(INTERVAL_UNITS)) {
+        value = inUnit(text, start);
+      }
+      value = new Cast(value, type, tokens.since(start));
     }
     if (tokens.sees("[")) {
       throw SqlMistake.unsupported(tokens.here(), "a subscript", "Read JSON with -> and ->>.");
@@ -95,19 +102,27 @@ final class OperandParser {
     }
     Literal text = literal(Literal.Kind.STRING);
     if (type.kind() == ColumnType.Kind.INTERVAL && tokens.seesAny(INTERVAL_UNITS)) {
-      String amount = text.text().strip() + " " + tokens.next().text();
-      if (tokens.sees("to") || !amount.matches("[+-]?\\d+ \\w+|[+-]?[\\d.]+ second")) {
-        throw SqlMistake.unsupported(
-            tokens.since(start),
-            "this form of interval",
-            "Write it like INTERVAL '1 day 2 hours'.");
-      }
-      text = new Literal(Literal.Kind.STRING, amount, text.span());
+      text = inUnit(text, start);
     }
     if (type.flavor() == ColumnType.Flavor.PADDED && type.precision() == 1) {
       type = ColumnType.text(ColumnType.Flavor.PADDED, 0);
     }
     return new Cast(text, type, tokens.since(start));
+  }
+
+  /** Accepts only amounts that the unit after them would not cut. */
+  private Literal inUnit(Literal text, Span start) {
+    String unit = tokens.next().text();
+    String amount = text.text().strip();
+    boolean isBare = amount.matches(unit.equals("second") ? "[+-]?[\\d.]+" : "[+-]?\\d+");
+    String coarser =
+        unit.equals("year") ? "year" : unit.equals("month") ? "year|mon" : "year|mon|day";
+    if (tokens.sees("to")
+        || !(isBare || amount.matches("( ?[+-]?\\d+ (" + coarser + ")s?){1,3}"))) {
+      throw SqlMistake.unsupported(
+          tokens.since(start), "this form of interval", "Write it like INTERVAL '1 day 2 hours'.");
+    }
+    return new Literal(Literal.Kind.STRING, isBare ? amount + " " + unit : amount, text.span());
   }
 
   private Expression caseExpression(Span start) {

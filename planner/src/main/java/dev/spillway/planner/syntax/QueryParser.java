@@ -79,6 +79,10 @@ final class QueryParser {
   }
 
   private long count() {
+    if (tokens.sees("(")) {
+      tokens.deepen();
+      return tokens.parenthesized(this::count);
+    }
     Token token = tokens.peek();
     if (token.kind() != Token.Kind.NUMBER || !token.text().matches("\\d{1,18}")) {
       throw tokens.expected("a number of rows");

@@ -68,6 +68,12 @@ final class TypeParser {
     return type();
   }
 
+  ColumnType elementType() {
+    ColumnType type = type(tokens.name());
+    tokens.expect("[", "]");
+    return type;
+  }
+
   ColumnType type() {
     Identifier name = tokens.name();
     ColumnType type = type(name);

@@ -1,0 +1,9 @@
+CREATE TABLE a (k INT);
+CREATE TABLE b (k INT);
+CREATE VIEW v AS SELECT a.k, b.k AS j FROM a FULL JOIN b ON a.k = b.k;
+-- step
+INSERT INTO b VALUES (7);
+-- step
+DELETE FROM b;
+-- step
+INSERT INTO a VALUES (7);

@@ -1,0 +1,15 @@
+CREATE TABLE a (k INT);
+CREATE TABLE b (k INT);
+CREATE VIEW v AS SELECT k FROM a WHERE k NOT IN (SELECT k FROM b);
+CREATE VIEW truth AS SELECT k, k IN (SELECT k FROM b) AS found, k > ALL (SELECT k FROM b) AS above FROM a;
+-- step
+INSERT INTO a VALUES (1);
+INSERT INTO b VALUES (2);
+-- step
+INSERT INTO b VALUES (NULL);
+-- step
+DELETE FROM b WHERE k IS NULL;
+-- step
+INSERT INTO a VALUES (NULL), (2);
+-- step: even NULL is not in an empty set
+DELETE FROM b;

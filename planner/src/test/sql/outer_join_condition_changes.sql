@@ -1,0 +1,8 @@
+CREATE TABLE a (k INT, n INT);
+CREATE TABLE b (k INT, n INT);
+CREATE VIEW v AS SELECT a.k, a.n, b.n AS m FROM a LEFT JOIN b ON a.k = b.k AND b.n > a.n;
+-- step
+INSERT INTO a VALUES (1, 5);
+INSERT INTO b VALUES (1, 9);
+-- step: the match is lost, so the row is padded, once
+UPDATE b SET n = 2;
