@@ -75,12 +75,12 @@ public final class FoldSettler implements Settler {
     while (changed.nextKey(key, keyFields)) {
       changed.read(key, keyChanges);
       oldRows.read(key, oldRow);
-      RowCursor old = oldRow.isEmpty() ? null : oldRow.open();
+      RowCursor old = oldRow.isEmpty() ? null : oldRow.reopen();
       if (old != null) {
         old.next();
       }
       newRow.reset().writeFields(key.prefix().bytes(), 0, key.prefix().length());
-      if (fold.apply(old, keyChanges.open(), truncatedAt, newRow)) {
+      if (fold.apply(old, keyChanges.reopen(), truncatedAt, newRow)) {
         replace(old, difference);
       } else if (old != null) {
         difference.accept(old.bytes(), old.offset(), old.length(), -1);

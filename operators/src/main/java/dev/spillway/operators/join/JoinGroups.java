@@ -22,6 +22,9 @@ import org.jspecify.annotations.Nullable;
 public final class JoinGroups {
   private static final double HALF_LIFE_NANOS = 60e9;
 
+  /** Building a table takes about as long as reading its pages this often. */
+  private static final int LOAD_COST_IN_SCANS = 3;
+
   private final StageHost host;
   private final MemoryAccount memory;
   private final JoinShape shape;
@@ -173,12 +176,12 @@ public final class JoinGroups {
   }
 
   /**
-   * A group earns a try once staying out has cost as many page reads as loading would. So loading
-   * at most doubles the reads, even if the group is spilled again at once.
+   * A group earns a try once staying out has cost as much as loading would. So loading at most
+   * doubles the cost, even if the group is spilled again at once.
    */
   private void loadBackIfWorthwhile(JoinGroup group) {
     long bytesRead = group.stored.bytesRead() - group.bytesReadAtSpill;
-    if (!group.justArrived && bytesRead < Math.max(1, group.stored.bytes())) {
+    if (!group.justArrived && bytesRead < Math.max(1, LOAD_COST_IN_SCANS * group.stored.bytes())) {
       return;
     }
     GroupStatistics loaded = group.statisticsIfLoaded();

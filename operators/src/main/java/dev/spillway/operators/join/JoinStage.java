@@ -23,6 +23,9 @@ import java.util.List;
  * generation in memory instead, and the generations are joined at cleanup. A delete brings its
  * group's cleanup forward, so results can be missing but are never wrong.
  *
+ * <p>Groups start without a table, because sorting a first load is faster than hashing it, and get
+ * one once later commits keep reading their pages.
+ *
  * <p>State: every row of every input, once. There are no intermediate results.
  */
 public final class JoinStage implements Stage {
@@ -105,10 +108,10 @@ public final class JoinStage implements Stage {
   }
 
   private void accept(Batch batch, JoinGroup group) {
-    if (group.table == null && !received.has(group.index)) {
-      openTable(group);
-    }
     if (mayOwe) {
+      if (group.table == null) {
+        startGeneration(group);
+      }
       group.mustSettle = group.mustSettle || batch.overdue() || hasDelete(batch.rows());
     }
     received.add(group.index, batch.rows());
@@ -124,16 +127,12 @@ public final class JoinStage implements Stage {
     }
   }
 
-  /** An empty table is right for a group with no rows, and for a new generation. */
-  private void openTable(JoinGroup group) {
-    boolean hasRows = !group.stored.newest().isEmpty();
-    if (hasRows && mayOwe) {
+  private void startGeneration(JoinGroup group) {
+    if (!group.stored.newest().isEmpty()) {
       group.stored.startGeneration();
       clock.noteOwing();
     }
-    if (mayOwe || !(hasRows || host.settings().spillEverything())) {
-      groups.setTable(group, new JoinTable(shape.inputs()));
-    }
+    groups.setTable(group, new JoinTable(shape.inputs()));
   }
 
   private void storeReceived(JoinGroup group) {

@@ -136,10 +136,10 @@ final class RunJoin {
     }
     int length = result.length();
     if (takes(input, OLDER, older)) {
-      combineEach(older[input].open(), input, weight, length);
+      combineEach(older[input].reopen(), input, weight, length);
     }
     if (takes(input, NEWER, newer)) {
-      combineEach(newer[input].open(), input, weight, length);
+      combineEach(newer[input].reopen(), input, weight, length);
     }
   }
 

@@ -12,6 +12,7 @@ public final class Slice {
   final RowBuffer held = new RowBuffer();
   final Position prefix = new Position();
   @Nullable SortedRows tooManyIn;
+  private final RowBuffer.Cursor shared = held.cursor();
 
   public boolean isEmpty() {
     return held.isEmpty();
@@ -24,6 +25,11 @@ public final class Slice {
 
   public RowCursor open() {
     return tooManyIn == null ? held.cursor() : new PagedCursor(tooManyIn.open());
+  }
+
+  /** As {@link #open()}, for a caller that is done with the cursor from its last call. */
+  public RowCursor reopen() {
+    return tooManyIn == null ? shared.over(held) : open();
   }
 
   private final class PagedCursor extends RowCursor {

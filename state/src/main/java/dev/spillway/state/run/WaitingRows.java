@@ -23,7 +23,7 @@ public final class WaitingRows implements AutoCloseable {
   private final int keyFields;
   private final Sizes sizes;
   private final MemoryAccount account;
-  private final RowBuffer[] buffers;
+  private final RowSegments[] buffers;
   private final long[] lastChunks;
   private final ScratchFile chunks;
   private final ScratchFile sortedParts;
@@ -32,26 +32,26 @@ public final class WaitingRows implements AutoCloseable {
     this.keyFields = keyFields;
     this.sizes = sizes;
     this.account = account;
-    this.buffers = new RowBuffer[groups];
+    this.buffers = new RowSegments[groups];
     this.lastChunks = new long[groups];
     this.chunks = new ScratchFile(folder);
     this.sortedParts = new ScratchFile(folder);
-    Arrays.setAll(buffers, group -> new RowBuffer());
+    Arrays.setAll(buffers, group -> new RowSegments());
     Arrays.fill(lastChunks, NO_CHUNK);
   }
 
   public void add(int group, RowBuffer rows) {
-    RowBuffer buffer = buffers[group];
-    int before = buffer.bytes().length;
-    buffer.addAll(rows);
-    account.addBuffers(buffer.bytes().length - before);
-    if (sortBytes(buffer) > sizes.sort()) {
+    RowSegments buffer = buffers[group];
+    int before = buffer.capacity();
+    buffer.add(rows);
+    account.addBuffers(buffer.capacity() - before);
+    if (sortBytes(buffer.size(), buffer.rows()) > sizes.sort()) {
       moveToDisk(group);
     }
   }
 
   public boolean has(int group) {
-    return !buffers[group].isEmpty() || lastChunks[group] != NO_CHUNK;
+    return buffers[group].rows() > 0 || lastChunks[group] != NO_CHUNK;
   }
 
   /** Frees the memory of every group. */
@@ -64,9 +64,7 @@ public final class WaitingRows implements AutoCloseable {
 
   /** Hands over a group's rows, sorted and consolidated, and forgets them. */
   public void take(int group, Consumer<SortedRows> reader) {
-    RowBuffer rows = new RowBuffer();
-    rows.addAll(buffers[group]);
-    release(group);
+    RowBuffer rows = gather(group, 0);
     List<Run> parts = new ArrayList<>();
     long chunkId = lastChunks[group];
     lastChunks[group] = NO_CHUNK;
@@ -113,27 +111,30 @@ public final class WaitingRows implements AutoCloseable {
   }
 
   private void moveToDisk(int group) {
-    RowBuffer buffer = buffers[group];
-    if (buffer.isEmpty()) {
+    if (buffers[group].rows() == 0) {
       return;
     }
+    RowBuffer buffer = gather(group, TRAILER_BYTES);
     int size = buffer.size();
     byte[] chunk = buffer.bytes();
-    if (chunk.length < size + TRAILER_BYTES) {
-      chunk = Arrays.copyOf(chunk, size + TRAILER_BYTES);
-    }
     Fields.putInt(chunk, size, buffer.rows());
     Fields.putLong(chunk, size + 4, lastChunks[group]);
     lastChunks[group] = chunks.append(chunk, size + TRAILER_BYTES);
-    release(group);
   }
 
-  private void release(int group) {
-    account.addBuffers(-buffers[group].bytes().length);
-    buffers[group].release();
+  private RowBuffer gather(int group, int spareBytes) {
+    RowSegments segments = buffers[group];
+    RowBuffer rows = new RowBuffer(new byte[segments.size() + spareBytes], 0, 0);
+    account.addBuffers(-segments.capacity());
+    segments.moveTo(rows);
+    return rows;
   }
 
   private static long sortBytes(RowBuffer rows) {
-    return rows.size() + (long) RowSorter.BYTES_PER_ROW * rows.rows();
+    return sortBytes(rows.size(), rows.rows());
+  }
+
+  private static long sortBytes(int size, int rows) {
+    return size + (long) RowSorter.BYTES_PER_ROW * rows;
   }
 }
