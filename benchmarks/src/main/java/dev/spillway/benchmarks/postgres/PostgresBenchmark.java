@@ -9,6 +9,7 @@ import dev.spillway.benchmarks.harness.Workbench;
 import dev.spillway.testsupport.LocalPostgres;
 import dev.spillway.testsupport.TestDatabase;
 import java.io.IOException;
+import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -28,6 +29,7 @@ import picocli.CommandLine.Spec;
 public final class PostgresBenchmark implements Callable<Integer> {
   private static final Map<String, String> SOURCE_SETTINGS =
       Map.of("shared_buffers", "2GB", "max_wal_size", "16GB", "checkpoint_timeout", "30min");
+  private static final int WARM_UP_SECONDS = 5;
   private static final String PIPELINE =
       """
       name: bench
@@ -48,14 +50,15 @@ public final class PostgresBenchmark implements Callable<Integer> {
   private int rate = 5_000;
 
   @Option(names = "--seconds", description = "Of steady changes. Default: ${DEFAULT-VALUE}")
-  private int seconds = 20;
+  private int seconds = 15;
 
   @Option(names = "--memory", description = "Spillway's engine.memory. Default: ${DEFAULT-VALUE}")
-  private String memory = "2g";
+  private String memory = "3g";
 
   @Option(names = "--pg-recvlogical", description = "The program. Default: ${DEFAULT-VALUE}")
   private String drainProgram = "pg_recvlogical";
 
+  private double idleSeconds;
   private final List<Verdict> verdicts = new ArrayList<>();
   private final MarkdownTable rates =
       new MarkdownTable(
@@ -67,9 +70,9 @@ public final class PostgresBenchmark implements Callable<Integer> {
   @Override
   public Integer call() throws Exception {
     // Each transaction deletes another of the odd-numbered orders.
-    long steady = (long) rate * seconds;
+    long steady = (long) rate * (WARM_UP_SECONDS + seconds);
     if (Math.max(10 * steady, backlog + steady) >= orders / 2 * Shop.CHANGES_PER_TRANSACTION
-        || steady < Shop.CHANGES_PER_TRANSACTION) {
+        || (long) rate * seconds < Shop.CHANGES_PER_TRANSACTION) {
       throw new ParameterException(
           command.commandLine(), "The changes must be at least 10, and fit the --orders.");
     }
@@ -83,7 +86,9 @@ public final class PostgresBenchmark implements Callable<Integer> {
         measure(new Shop(source.newDatabase(), size, bench.seed()), size, warehouse.newDatabase());
       }
     }
-    System.out.printf("%n%s%n%s", rates, delays);
+    System.out.printf(
+        "%n%s%nA run with nothing to do starts and stops in %s.%n%n%s",
+        rates, Figures.seconds(idleSeconds), delays);
     return Verdict.exitCode(verdicts);
   }
 
@@ -100,19 +105,17 @@ public final class PostgresBenchmark implements Callable<Integer> {
       help.await(Duration.ofDays(1));
     }
     double copy = Math.min(shop.copySeconds(), shop.copySeconds());
-    double load = spillway.runOnce().seconds();
     double refresh = shop.refreshSeconds();
-    addRate("first load", shop.loadedRows(), "COPY TO", copy, load, judge(shop, warehouse));
-    if (size == orders) {
-      catchUp(shop, warehouse, spillway);
-    } else {
-      double idle = spillway.runOnce().seconds();
-      addRate("nothing new", 0, "-", Double.NaN, idle, judge(shop, warehouse));
-    }
-
+    double load;
+    Verdict loaded;
     Freshness freshness;
-    try (TimedProcess run = spillway.start()) {
-      freshness = Freshness.measure(shop, warehouse, run, rate, seconds);
+    try (TimedProcess run = spillway.start();
+        ViewWatch view = new ViewWatch(shop, warehouse, run)) {
+      view.awaitFirstCommit();
+      load = run.seconds();
+      loaded = judge(shop, warehouse);
+      Freshness.measure(shop, view, rate, WARM_UP_SECONDS);
+      freshness = Freshness.measure(shop, view, rate, seconds);
       run.stop();
     }
     refresh = Math.min(refresh, shop.refreshSeconds());
@@ -124,15 +127,28 @@ public final class PostgresBenchmark implements Callable<Integer> {
         Figures.seconds(freshness.percentile(100)),
         Figures.seconds(refresh),
         judge(shop, warehouse));
+    if (size < orders) {
+      idleSeconds = spillway.runOnce().seconds();
+    }
+    addRate("first load", shop.loadedRows(), "COPY TO", copy, load, loaded);
+    if (size == orders) {
+      catchUp(shop, warehouse, spillway);
+    }
   }
 
   private void catchUp(Shop shop, TestDatabase warehouse, Spillway spillway)
-      throws IOException, InterruptedException {
+      throws IOException, InterruptedException, SQLException {
     LogDrain drain = new LogDrain(shop.database(), drainProgram);
     System.err.println("Writing " + Figures.count(backlog) + " changes");
     shop.writeBacklog(backlog / Shop.CHANGES_PER_TRANSACTION);
     double peer = drain.seconds(spillway.log().resolveSibling("pg_recvlogical.log"));
-    double ours = spillway.runOnce().seconds();
+    double ours;
+    try (TimedProcess run = spillway.start();
+        ViewWatch view = new ViewWatch(shop, warehouse, run)) {
+      view.awaitAllTransactions();
+      ours = run.seconds();
+      run.stop();
+    }
     shop.refreshSeconds();
     addRate("catch-up", backlog, "pg_recvlogical", peer, ours, judge(shop, warehouse));
   }

@@ -6,6 +6,7 @@ import java.io.OutputStream;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.StringJoiner;
 import org.postgresql.PGConnection;
 
 /**
@@ -116,9 +117,13 @@ final class Shop {
     transactions += count;
   }
 
-  /** The statement of the next transaction, which the caller must run. */
-  String nextTransaction() {
-    return "CALL change(" + transactions++ + ")";
+  /** The next transactions as one, which the caller must run. */
+  String nextTransactions(int count) {
+    StringJoiner calls = new StringJoiner("; ");
+    for (int i = 0; i < count; i++) {
+      calls.add("CALL change(" + transactions++ + ")");
+    }
+    return calls.toString();
   }
 
   long transactions() {
