@@ -44,7 +44,7 @@ build() {
     cp "$home/$module/target/spillway-$module-$(project_version).jar" "$output"
   fi
   # An archive that could not be made gets another chance with the new code.
-  find "$cache" -maxdepth 1 -name '*.jsa' -empty -delete
+  find "$cache" -maxdepth 2 -name '*.jsa' -empty -delete
   chmod 755 "$output"
   ln -sfn "${output##*/}" "$cache/$module"
   # shellcheck disable=SC2012

@@ -38,6 +38,10 @@
         <exclude>**/*.duckdb*</exclude>
       </excludes>
     </fileSet>
+    <fileSet>
+      <directory>${project.build.directory}/libraries</directory>
+      <outputDirectory>lib/libraries</outputDirectory>
+    </fileSet>
   </fileSets>
 
   <dependencySets>
@@ -45,14 +49,6 @@
       <outputDirectory>lib/flink</outputDirectory>
       <scope>runtime</scope>
       <useProjectArtifact>false</useProjectArtifact>
-    </dependencySet>
-    <dependencySet>
-      <outputDirectory>lib/libraries</outputDirectory>
-      <scope>provided</scope>
-      <useProjectArtifact>false</useProjectArtifact>
-      <excludes>
-        <exclude>dev.spillway:*</exclude>
-      </excludes>
     </dependencySet>
     <dependencySet>
       <outputDirectory>lib/spillway</outputDirectory>

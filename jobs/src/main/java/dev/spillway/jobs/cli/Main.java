@@ -48,6 +48,9 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] arguments) {
+    if (arguments.length > 0 && arguments[0].equals("run")) {
+      Warmup.start();
+    }
     ProcessEnd.exit(execute(writerOn(FileDescriptor.out), writerOn(FileDescriptor.err), arguments));
   }
 

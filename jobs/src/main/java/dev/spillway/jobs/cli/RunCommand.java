@@ -2,6 +2,7 @@ package dev.spillway.jobs.cli;
 
 import dev.spillway.jobs.embedded.Progress;
 import dev.spillway.jobs.embedded.Runner;
+import dev.spillway.jobs.pipeline.Pipeline;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.EnumSet;
@@ -39,9 +40,10 @@ final class RunCommand implements Callable<Integer> {
       options.add(Runner.Option.RESET);
     }
     try (Report report = new Report(reportFile)) {
+      Pipeline definition = pipeline.read();
+      Warmup.finish();
       Runner runner =
-          new Runner(
-              pipeline.read(), options, new Progress(command.commandLine().getErr(), style()));
+          new Runner(definition, options, new Progress(command.commandLine().getErr(), style()));
       report.readFrom(runner.counters());
       try (ProcessEnd.Registration ignored = ProcessEnd.onSignal(runner::stop, report::close)) {
         runner.run();

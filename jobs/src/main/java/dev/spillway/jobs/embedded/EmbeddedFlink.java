@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.apache.flink.api.common.JobID;
@@ -19,11 +20,7 @@ import org.apache.flink.configuration.MemorySize;
 import org.apache.flink.configuration.TaskManagerOptions;
 import org.apache.flink.runtime.jobgraph.JobGraph;
 import org.apache.flink.runtime.jobmaster.JobResult;
-import org.apache.flink.runtime.minicluster.MiniCluster;
-import org.apache.flink.runtime.minicluster.MiniClusterConfiguration;
-import org.apache.flink.runtime.rpc.RpcSystem;
 import org.apache.flink.util.ExceptionUtils;
-import org.apache.flink.util.Reference;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -35,46 +32,35 @@ final class EmbeddedFlink implements AutoCloseable {
   private static final long COMMIT_MILLIS = 300;
   private static final Duration LONGEST_STOP = Duration.ofSeconds(10);
 
-  /** Slow to load, so it is loaded once, while the SQL is being planned. */
-  private static final CompletableFuture<RpcSystem> RPC = new CompletableFuture<>();
-
-  private final MiniCluster cluster;
-  private final JobID job;
-  private final CompletableFuture<JobResult> result;
+  private final Pipeline pipeline;
+  private final LateWorkerCluster cluster;
+  private final FutureTask<Void> started;
+  private final JobID job = JobID.generate();
+  private CompletableFuture<JobResult> result =
+      CompletableFuture.failedFuture(new IllegalStateException("no job"));
   private CompletableFuture<Void> hurried = CompletableFuture.completedFuture(null);
 
-  private EmbeddedFlink(MiniCluster cluster, JobID job) {
-    this.cluster = cluster;
-    this.job = job;
-    this.result = cluster.requestJobResult(job);
-  }
-
-  static synchronized RpcSystem loadRpcSystem() {
-    if (!RPC.isDone()) {
-      RPC.complete(RpcSystem.load(new Configuration()));
-    }
-    return RPC.join();
-  }
-
-  static EmbeddedFlink start(
-      JobGraph graph, Pipeline pipeline, StateFolder state, Counters counters) throws Exception {
+  /** Begins to start the cluster, on another thread. */
+  EmbeddedFlink(Pipeline pipeline, StateFolder state, Counters counters) {
+    this.pipeline = pipeline;
     Configuration options = defaults(pipeline, state.temporary(), state.log());
-    sizeNetwork(options, graph, pipeline.engine().parallelism());
     pipeline.flink().forEach(options::setString);
+    options.set(TaskManagerOptions.NUM_TASK_SLOTS, pipeline.engine().parallelism());
     counters.attachTo(options);
-    MiniCluster cluster =
-        new MiniCluster(
-            new MiniClusterConfiguration.Builder()
-                .setConfiguration(options)
-                .setNumSlotsPerTaskManager(pipeline.engine().parallelism())
-                .build(),
-            () -> Reference.borrowed(loadRpcSystem()));
+    cluster = new LateWorkerCluster(options);
+    started =
+        new FutureTask<>(
+            () -> {
+              cluster.start();
+              return null;
+            });
+    new Thread(started, "start Flink").start();
+  }
+
+  void submit(JobGraph graph) throws Exception {
     try {
-      cluster.start();
-      cluster.submitJob(graph).get();
-      return new EmbeddedFlink(cluster, graph.getJobID());
-    } catch (Exception e) {
-      cluster.close();
+      started.get();
+    } catch (ExecutionException e) {
       if (ExceptionUtils.findThrowable(e, BindException.class).isPresent()) {
         throw SpillwayException.failure(
             "Flink's web UI found no free port. Set another engine.web-port, or 0 for any.", e);
@@ -85,6 +71,15 @@ final class EmbeddedFlink implements AutoCloseable {
       }
       throw e;
     }
+    graph.setJobID(job);
+    CompletableFuture<?> submitted = cluster.submitJob(graph);
+    boolean sizedByUser =
+        pipeline.flink().keySet().stream()
+            .anyMatch(key -> key.startsWith("taskmanager.memory.network."));
+    cluster.startWorker(
+        sizedByUser ? new Configuration() : network(graph, pipeline.engine().parallelism()));
+    submitted.get();
+    result = cluster.requestJobResult(job);
   }
 
   private static Configuration defaults(Pipeline pipeline, Path temporary, Path log) {
@@ -127,7 +122,7 @@ final class EmbeddedFlink implements AutoCloseable {
   }
 
   /** Flink allocates all buffers at once: give each exchange what it needs, and a bounded spare. */
-  private static void sizeNetwork(Configuration options, JobGraph graph, int parallelism) {
+  private static Configuration network(JobGraph graph, int parallelism) {
     long exchanges =
         graph.getVerticesSortedTopologicallyFromSources().stream()
             .mapToLong(vertex -> vertex.getInputs().size())
@@ -136,9 +131,11 @@ final class EmbeddedFlink implements AutoCloseable {
     long segment = needed > 8192 ? 8 << 10 : 32 << 10;
     long spare = Math.min(64 * MEGABYTE, exchanges * parallelism * (parallelism + 16) * segment);
     MemorySize size = new MemorySize(needed * segment + spare + MEGABYTE);
+    Configuration options = new Configuration();
     options.set(TaskManagerOptions.MEMORY_SEGMENT_SIZE, new MemorySize(segment));
     options.set(TaskManagerOptions.NETWORK_MEMORY_MIN, size);
     options.set(TaskManagerOptions.NETWORK_MEMORY_MAX, size);
+    return options;
   }
 
   URI webAddress() {
@@ -166,6 +163,7 @@ final class EmbeddedFlink implements AutoCloseable {
   @Override
   public void close() throws InterruptedException {
     try {
+      started.get();
       if (cluster.isRunning() && !result.isDone()) {
         cluster.cancelJob(job);
         result.get(LONGEST_STOP.toSeconds(), TimeUnit.SECONDS);

@@ -21,6 +21,8 @@ final class LogFile implements AutoCloseable {
   private static final List<String> TALKATIVE =
       List.of(
           "org.apache.flink.runtime.checkpoint",
+          "org.apache.flink.runtime.jobmaster",
+          "org.apache.flink.runtime.source",
           "org.apache.flink.runtime.state",
           "org.apache.flink.runtime.taskexecutor",
           "org.apache.flink.runtime.taskmanager",
@@ -55,6 +57,8 @@ final class LogFile implements AutoCloseable {
     appender.start();
     configuration.getRootLogger().addAppender(appender, null, null);
     TALKATIVE.forEach(logger -> Configurator.setLevel(logger, Level.WARN));
+    // It warns of every long operator name.
+    Configurator.setLevel("org.apache.flink.runtime.metrics.util", Level.ERROR);
     Configurator.setRootLevel(Level.INFO);
   }
 

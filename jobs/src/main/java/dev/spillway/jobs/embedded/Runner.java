@@ -80,10 +80,12 @@ public final class Runner {
   public void run() throws IOException, InterruptedException {
     try {
       String sql = pipeline.readSql();
-      Warmup.start(pipeline);
-      try (StateFolder folder = StateFolder.lock(pipeline.engine().stateFolder());
-          LogFile ignored = new LogFile(folder.log())) {
-        keepRunning(folder, sql);
+      try (StateFolder folder = StateFolder.lock(pipeline.engine().stateFolder())) {
+        StoredState state = StoredState.open(pipeline, folder);
+        folder.emptyTemporary();
+        try (LogFile ignored = new LogFile(folder.log())) {
+          keepRunning(folder, state, sql);
+        }
       }
       if (options.contains(Option.ONCE) && !upToDate.isDone()) {
         throw SpillwayException.failure(
@@ -98,16 +100,15 @@ public final class Runner {
     }
   }
 
-  private void keepRunning(StateFolder folder, String sql)
+  private void keepRunning(StateFolder folder, StoredState state, String sql)
       throws IOException, InterruptedException {
-    StoredState state = StoredState.open(pipeline, folder);
     if (options.contains(Option.RESET)) {
       state.reset(sql);
     }
     Duration pause = Duration.ZERO;
     while (!stopsWithin(pause)) {
       try {
-        attempt(folder, state, state.resume(sql));
+        attempt(folder, state, sql);
         return;
       } catch (InterruptedException e) {
         throw e;
@@ -128,12 +129,14 @@ public final class Runner {
     }
   }
 
-  private void attempt(StateFolder folder, StoredState state, PipelineJob job) throws Exception {
-    folder.emptyTemporary();
-    CheckpointFolder checkpoints = state.checkpoints();
-    JobGraph graph = graphOf(job, checkpoints, state.restorePointIn(checkpoints));
+  private void attempt(StateFolder folder, StoredState state, String sql) throws Exception {
+    PipelineJob job;
+    CheckpointFolder checkpoints;
     Optional<SerializedThrowable> failure;
-    try (EmbeddedFlink flink = EmbeddedFlink.start(graph, pipeline, folder, counters)) {
+    try (EmbeddedFlink flink = new EmbeddedFlink(pipeline, folder, counters)) {
+      job = state.resume(sql);
+      checkpoints = state.checkpoints();
+      flink.submit(graphOf(job, checkpoints, state.restorePointIn(checkpoints)));
       failure = watch(flink, state);
     }
     if (failure.isEmpty() || stopsWithin(Duration.ZERO)) {

@@ -91,6 +91,8 @@ public final class JobWiring {
             () -> Objects.requireNonNull(unit))
         .transform("commit to the warehouse", Types.VOID, committer)
         .uid("committer")
+        // In a chain it would take the chain's max parallelism, and its state could not leave it.
+        .startNewChain()
         .forceNonParallel();
   }
 }

@@ -112,10 +112,11 @@ public final class StateFolder implements AutoCloseable {
   /** Moves them away first, so that a crash leaves all of them or none. */
   void deleteCheckpoints() throws IOException {
     if (Files.exists(checkpoints())) {
-      emptyTemporary();
-      Files.move(checkpoints(), temporary().resolve("discarded"));
+      Path discarded = Files.createDirectories(temporary()).resolve("discarded");
+      FileUtils.deleteDirectory(discarded.toFile());
+      Files.move(checkpoints(), discarded);
       DurableFiles.sync(path);
-      emptyTemporary();
+      FileUtils.deleteDirectory(discarded.toFile());
     }
   }
 

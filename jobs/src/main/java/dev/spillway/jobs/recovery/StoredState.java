@@ -39,9 +39,10 @@ public final class StoredState {
     this.warehouse = new Warehouse(pipeline.warehouse(), pipeline.name());
   }
 
-  /** Fails if the pipeline is running on a cluster. */
+  /** Fails if the pipeline is running on a cluster, or its state is of a newer format. */
   public static StoredState open(Pipeline pipeline, StateFolder folder) throws IOException {
     StoredState state = new StoredState(pipeline, folder);
+    state.readIfIntact();
     Optional<Submission> last = Submission.read(folder.checkpoints());
     if (last.isPresent() && CheckpointFolder.newestIn(folder.checkpoints()).isEmpty()) {
       state.fromCluster = last.get().remains(pipeline.flink());
@@ -102,6 +103,13 @@ public final class StoredState {
     Optional<String> misfit =
         manifest.misfit(Manifest.of(pipeline, job, owner, Phase.NEW), pipeline.sql());
     if (misfit.isEmpty()) {
+      if (manifest.phase() == Phase.COMMITTED && warehouse.latestCommit().isEmpty()) {
+        throw SpillwayException.mistake(
+            "The warehouse (%s) holds no commit of pipeline \"%s\", but the state in %s has made some."
+                    .formatted(warehouse.describe(), pipeline.name(), folder.path())
+                + " Point warehouse.url at the right database, or "
+                + RESET_REMEDY);
+      }
       warehouse.check(job.plan().views());
       return job;
     }
@@ -130,7 +138,7 @@ public final class StoredState {
     }
     if (phase == Phase.NEW && warehouse.latestCommit().isPresent()) {
       throw SpillwayException.mistake(
-          "The warehouse %s holds views of a pipeline named \"%s\", but %s holds no state for them."
+          "The warehouse (%s) holds views of a pipeline named \"%s\", but %s holds no state for them."
                   .formatted(warehouse.describe(), pipeline.name(), folder.path())
               + " Point engine.state-dir at their state, give this pipeline another name, or "
               + RESET_REMEDY);
