@@ -2,7 +2,6 @@ package dev.spillway.planner.algebra;
 
 import dev.spillway.planner.expression.Summands;
 import java.util.List;
-import java.util.Objects;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.apache.calcite.rel.type.RelDataType;
@@ -12,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The aggregates that come down to sums, over {@link Variable}s. */
 public final class Totals {
-  private final Summands summands = new Summands(Scalars.REX, 0);
+  private final Summands summands = new Summands(Scalars.REX);
   private final Set<Variable> notNull;
 
   /**
@@ -23,7 +22,7 @@ public final class Totals {
   }
 
   public static boolean supports(String function) {
-    return Summands.function(function) != null;
+    return Summands.supports(function);
   }
 
   /** Adds an aggregate, and returns what finishes it once it is put {@link #over} the totals. */
@@ -35,10 +34,7 @@ public final class Totals {
                 column.label(),
                 Scalars.TYPES.createTypeWithNullability(column.getType(), false))
             : argument;
-    return summands.add(
-        Objects.requireNonNull(Summands.function(function)),
-        typed == null ? List.of() : List.of(typed),
-        null);
+    return summands.add(function, typed);
   }
 
   public List<RexNode> summands() {

@@ -4,19 +4,14 @@ import static dev.spillway.planner.expression.Expressions.typeOf;
 
 import dev.spillway.planner.expression.runtime.Bytes;
 import dev.spillway.planner.expression.runtime.Concatenation;
-import dev.spillway.planner.expression.runtime.Decimal;
-import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
-import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexInputRef;
 import org.apache.calcite.rex.RexLiteral;
 import org.apache.calcite.rex.RexNode;
-import org.apache.calcite.rex.RexUtil;
-import org.apache.calcite.sql.SqlKind;
 
 /**
  * Writes the statements that compute expressions into one method, and starts further methods when
@@ -57,12 +52,13 @@ final class ExpressionGenerator {
           "refers to " + node + ", which is no column of the row at hand",
           "Write the subquery as a join.");
     }
-    if (call.getOperator().equals(ScalarOperator.LITERAL)) {
-      return literal((RexLiteral) call.getOperands().get(0)).as(ValueType.LITERAL);
+    String quoted = Literals.quotedText(call);
+    if (quoted != null) {
+      return method.owner.constant(ValueType.LITERAL, Bytes.of(quoted));
     }
-    boolean isCastOfLiteral =
-        call.getOperands().size() == 1 && Expressions.quotedText(call.getOperands().get(0)) != null;
-    return method.isFull() && !isCastOfLiteral ? inOwnMethod(call) : generateCall(call);
+    return method.isFull() && Literals.typedText(call) == null
+        ? inOwnMethod(call)
+        : generateCall(call);
   }
 
   private Value generateCall(RexCall wide) {
@@ -71,18 +67,15 @@ final class ExpressionGenerator {
     String name = call.getOperator().getName().toLowerCase(Locale.ROOT);
     method.count(name.equals("in") ? 2 : operands.size());
     ValueType type = typeOf(call);
-    if (call.getKind() == SqlKind.CAST || name.startsWith("::")) {
+    if (ScalarOperator.isCast(call.getOperator())) {
       return Casts.convert(method, generate(operands.get(0)), type);
-    }
-    if (call.getKind() == SqlKind.SEARCH) {
-      return generate(RexUtil.expandSearch(new RexBuilder(new PostgresTypes()), null, call));
     }
     Logic logic = new Logic(this);
     Comparisons comparisons = new Comparisons(this);
     return switch (name) {
       case "and", "or" -> logic.connect(call);
       case "not" -> logic.not(operands.get(0));
-      case "is null", "is not null", "is unknown", "is not unknown" -> logic.testNull(call);
+      case "is null", "is not null" -> logic.testNull(call);
       case "is true", "is not true", "is false", "is not false" -> logic.testTruth(call);
       case "case" -> logic.searchedCase(operands, type);
       case "coalesce" -> logic.coalesce(operands, type);
@@ -159,21 +152,9 @@ final class ExpressionGenerator {
       return Value.nullOf(type);
     }
     Object value =
-        switch (type.base().kind) {
-          case BOOLEAN -> RexLiteral.booleanValue(literal);
-          case SMALLINT, INTEGER, BIGINT -> literal.getValueAs(Long.class);
-          case REAL, DOUBLE -> literal.getValueAs(Double.class);
-          case DECIMAL, NUMERIC -> {
-            BigDecimal number = Objects.requireNonNull(literal.getValueAs(BigDecimal.class));
-            yield new Decimal()
-                .set(type.hasFixedScale() ? number.setScale(type.maxScale()) : number);
-          }
-          case TEXT -> Bytes.of(Expressions.textOf(literal));
-          default ->
-              throw new ExpressionRefusal(
-                  "uses the literal " + literal + " where Spillway cannot read it",
-                  "Write it as a cast of quoted text.");
-        };
+        type.base() == BaseType.BOOL
+            ? literal.getValueAs(Boolean.class)
+            : literal.getValueAs(Long.class);
     return method.owner.constant(type, Objects.requireNonNull(value));
   }
 }

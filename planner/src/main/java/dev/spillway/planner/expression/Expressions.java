@@ -7,18 +7,23 @@ import dev.spillway.rows.ColumnType;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
+import java.util.Map;
 import java.util.OptionalInt;
 import java.util.Set;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexBuilder;
-import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexLiteral;
 import org.apache.calcite.rex.RexNode;
 import org.apache.calcite.sql.SqlOperator;
-import org.jspecify.annotations.Nullable;
 
-/** Builds expressions with PostgreSQL's types. Calcite's own casts and arithmetic have others. */
+/**
+ * Builds expressions with PostgreSQL's types, and throws {@link ExpressionRefusal} where there is
+ * no such expression.
+ *
+ * <p>AND, OR, NOT, the comparisons, IS …, CASE, COALESCE, booleans, integers and NULL are Calcite's
+ * own nodes. Other constants are casts of their text. The two sides of a comparison may differ in
+ * type; {@link Keys} brings them together.
+ */
 public final class Expressions {
   private static final int MAX_EXPONENT = 16_383;
   private static final Set<String> VOLATILE =
@@ -40,6 +45,23 @@ public final class Expressions {
           "uuid_generate_v4",
           "nextval",
           "currval");
+
+  private static final Map<String, BaseType> CALLABLE_TYPES =
+      Map.of(
+          "date",
+          BaseType.DATE,
+          "text",
+          BaseType.TEXT,
+          "int2",
+          BaseType.INT2,
+          "int4",
+          BaseType.INT4,
+          "int8",
+          BaseType.INT8,
+          "float4",
+          BaseType.FLOAT4,
+          "float8",
+          BaseType.FLOAT8);
 
   private final RexBuilder rex;
   private final PostgresTypes types;
@@ -73,10 +95,10 @@ public final class Expressions {
 
   /**
    * An operator or function as a user wrote it. Besides symbols and functions, the names are "and",
-   * "or", "not", "is null", "is not true", "is distinct from" and the like, "between", "in" (the
-   * value, then the items), "like", "ilike" and "similar to" (an escape may follow), "at time
-   * zone", "extract" (the field as a literal, then the value), "position" (the part, then the
-   * text), and "case" (conditions and results in turn, then the default).
+   * "or", "not", "is null", "is not true", "is distinct from" and the like, "in" (the value, then
+   * the items), "like", "ilike" and "similar to" (an escape may follow), "at time zone", "extract"
+   * (the field as a literal, then the value), "position" (the part, then the text), and "case"
+   * (conditions and results in turn, then the default).
    *
    * @throws ExpressionRefusal also if the function is unknown, or changes by itself as now() does
    */
@@ -92,10 +114,11 @@ public final class Expressions {
     if (name.startsWith("!~")) {
       return call("not", written(name.substring(1), operands));
     }
-    if (operands.size() == 1 && TypeName.baseType(name) != null) {
-      return TypeName.of(name).cast(this, operands.get(0));
+    BaseType castType = CALLABLE_TYPES.get(name);
+    if (castType != null && operands.size() == 1) {
+      return convert(operands.get(0), castType);
     }
-    if (name.startsWith("$") || !isFunction(name)) {
+    if (name.startsWith("$") || !(SpecialForms.has(name) || Overloads.has(name))) {
       throw new ExpressionRefusal(
           (Character.isLetter(name.charAt(0))
                   ? "calls " + name + "()"
@@ -108,18 +131,25 @@ public final class Expressions {
 
   /** A cast as a user wrote it. JSON is taken as jsonb. */
   public RexNode cast(RexNode value, ColumnType type) {
-    boolean isJson = type.flavor() == ColumnType.Flavor.JSON;
-    return new TypeName(ValueType.of(type), isJson ? "$jsonb" : null, null).cast(this, value);
+    if (type.kind() == ColumnType.Kind.NUMERIC) {
+      return convert(value, BaseType.NUMERIC);
+    }
+    return type.flavor() == ColumnType.Flavor.JSON && typeOf(value).base() == BaseType.JSON
+        ? call("$jsonb", value)
+        : cast(value, ValueType.of(type));
   }
 
   /** A number as it is written in SQL, such as -5, 0.50 or 1e3. */
   public RexNode number(String digits) {
+    if (digits.matches(".*[eE][+-]?0*[1-9]\\d{5,}")) {
+      throw numberOutOfRange();
+    }
     BigDecimal written = new BigDecimal(digits);
     if (digits.matches("-?\\d+") && written.unscaledValue().bitLength() < Long.SIZE) {
       return integer(written.longValue());
     }
     if (Math.abs(written.scale()) > MAX_EXPONENT) {
-      throw new ExpressionRefusal("has a number that is out of range", "Correct the literal.");
+      throw numberOutOfRange();
     }
     BigDecimal value = written.setScale(Math.max(written.scale(), 0));
     int length = Math.max(value.precision() - value.scale(), 1);
@@ -142,17 +172,13 @@ public final class Expressions {
     for (int i = 0; i < operands.size(); i++) {
       arguments.add(typed(operands.get(i), overload.parameters().get(i)));
     }
-    ConstantArguments.check(overload, arguments);
+    Literals.requireSupported(overload, arguments);
     ValueType result =
         overload.result() == BaseType.NUMERIC
             ? numericResult(name, operands)
             : ValueType.of(overload.result());
     boolean nullable = overload.mayReturnNull() || anyNullable(operands);
     return make(ScalarOperator.named(name), relType(result, nullable), arguments);
-  }
-
-  static boolean isFunction(String name) {
-    return SpecialForms.has(name) || Overloads.has(name);
   }
 
   RexNode cast(RexNode value, ValueType target) {
@@ -164,14 +190,19 @@ public final class Expressions {
       return nullOf(target);
     }
     Casts.requirePossible(source.base(), target.base());
-    String text = quotedText(value);
+    String text = Literals.quotedText(value);
     if (text != null) {
-      Literals.check(text, target);
+      Literals.requireValue(text, target.base());
     }
     return make(
-        ScalarOperator.castTo(new TypeName(target)),
+        ScalarOperator.castTo(types.relType(target)),
         relType(target, value.getType().isNullable()),
         List.of(value));
+  }
+
+  /** A cast that sets no length or scale, so that what is known of a numeric's still holds. */
+  RexNode convert(RexNode value, BaseType type) {
+    return cast(value, type == BaseType.NUMERIC ? typeOf(value).asNumeric() : ValueType.of(type));
   }
 
   /** Gives a literal or NULL that has no type yet the one that is expected. */
@@ -220,23 +251,16 @@ public final class Expressions {
     return values.stream().anyMatch(value -> value.getType().isNullable());
   }
 
-  /** The text of a quoted literal that has no type yet; null for anything else. */
-  static @Nullable String quotedText(RexNode value) {
-    return value instanceof RexCall call && call.getOperator().equals(ScalarOperator.LITERAL)
-        ? textOf(call.getOperands().get(0))
-        : null;
-  }
-
-  static String textOf(RexNode characterLiteral) {
-    return Objects.requireNonNull(((RexLiteral) characterLiteral).getValueAs(String.class));
-  }
-
   private static ValueType numericResult(String name, List<RexNode> operands) {
     List<ValueType> given = operands.stream().map(Expressions::typeOf).toList();
-    String unit = name.equals("extract") ? quotedText(operands.get(0)) : null;
+    String unit = name.equals("extract") ? Literals.quotedText(operands.get(0)) : null;
     return unit == null
         ? TypeRules.numericResult(name, given, lastInteger(operands))
         : TypeRules.extracted(unit, given.get(1).base());
+  }
+
+  private static ExpressionRefusal numberOutOfRange() {
+    return new ExpressionRefusal("has a number that is out of range", "Correct the literal.");
   }
 
   private static OptionalInt lastInteger(List<RexNode> operands) {

@@ -186,7 +186,10 @@ final class Overloads {
     for (Class<?> library : LIBRARIES) {
       for (Method method : library.getDeclaredMethods()) {
         Sql traits = method.getAnnotation(Sql.class);
-        for (String signature : traits == null ? new String[0] : traits.value()) {
+        if (traits == null) {
+          continue;
+        }
+        for (String signature : traits.value()) {
           for (Overload overload : parse(signature, method, traits)) {
             byName.computeIfAbsent(overload.name(), name -> new ArrayList<>()).add(overload);
           }

@@ -8,7 +8,6 @@ import java.util.List;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rel.type.RelDataTypeSystemImpl;
 import org.apache.calcite.sql.SqlCollation;
-import org.apache.calcite.sql.SqlDataTypeSpec;
 import org.apache.calcite.sql.type.AbstractSqlType;
 import org.apache.calcite.sql.type.SqlTypeFactoryImpl;
 import org.apache.calcite.sql.type.SqlTypeMappingRule;
@@ -37,15 +36,6 @@ public final class PostgresTypes extends SqlTypeFactoryImpl {
   /** How values of the type are stored. A bare literal or NULL is text. */
   public static ColumnType columnType(RelDataType type) {
     return valueType(type).columnType();
-  }
-
-  /**
-   * The type that a name such as {@code int8} or {@code numeric(12, 2)} means.
-   *
-   * @throws ExpressionRefusal if there is none
-   */
-  public static ColumnType columnType(SqlDataTypeSpec name) {
-    return TypeName.of(name).type().columnType();
   }
 
   RelDataType relType(ValueType type) {
@@ -126,21 +116,6 @@ public final class PostgresTypes extends SqlTypeFactoryImpl {
     return type instanceof ForeignType foreign
         ? canonize(new ForeignType(foreign.getSqlTypeName(), foreign.type, nullable))
         : super.createTypeWithNullability(type, nullable);
-  }
-
-  @Override
-  public RelDataType enforceTypeWithNullability(RelDataType type, boolean nullable) {
-    return type instanceof ForeignType
-        ? createTypeWithNullability(type, nullable)
-        : super.enforceTypeWithNullability(type, nullable);
-  }
-
-  @Override
-  public RelDataType createTypeWithCharsetAndCollation(
-      RelDataType type, Charset charset, SqlCollation collation) {
-    return type instanceof ForeignType
-        ? type
-        : super.createTypeWithCharsetAndCollation(type, charset, collation);
   }
 
   /** A type that Calcite lacks, under the name of the nearest one that it has. */

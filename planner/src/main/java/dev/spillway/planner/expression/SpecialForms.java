@@ -42,8 +42,6 @@ final class SpecialForms {
           "not",
           "is null",
           "is not null",
-          "between",
-          "between symmetric",
           "in",
           "case",
           "coalesce",
@@ -92,12 +90,6 @@ final class SpecialForms {
               List.of(expressions.condition(first)));
       case "is null" -> predicate(SqlStdOperatorTable.IS_NULL, false, operands);
       case "is not null" -> predicate(SqlStdOperatorTable.IS_NOT_NULL, false, operands);
-      case "between" -> between(first, operands.get(1), operands.get(2));
-      case "between symmetric" ->
-          expressions.call(
-              "or",
-              between(first, operands.get(1), operands.get(2)),
-              between(first, operands.get(2), operands.get(1)));
       case "in" -> in(first, operands.subList(1, operands.size()));
       case "case" -> searchedCase(operands);
       case "coalesce" -> pick(SqlStdOperatorTable.COALESCE, operands);
@@ -136,29 +128,21 @@ final class SpecialForms {
     return predicate(operator, !nullSafe && anyNullable(operands), operands);
   }
 
-  private RexNode between(RexNode value, RexNode low, RexNode high) {
-    return expressions.call(
-        "and", expressions.call(">=", value, low), expressions.call("<=", value, high));
-  }
-
   /** As in PostgreSQL, two or more constants are first brought to one type with the value. */
   private RexNode in(RexNode value, List<RexNode> items) {
     List<RexNode> listed = new ArrayList<>(List.of(value));
     items.stream().filter(RexUtil::isConstant).forEach(listed::add);
     ValueType common = TypeRules.common(listed.stream().map(Expressions::typeOf).toList());
     List<RexNode> tests = new ArrayList<>();
-    boolean hasList = listed.size() > 2 && common != null;
-    if (common != null && hasList) {
+    List<RexNode> singles = items;
+    if (common != null && listed.size() > 2) {
+      singles = items.stream().filter(item -> !RexUtil.isConstant(item)).toList();
       ValueType type = ValueType.of(common.base() == UNKNOWN ? TEXT : common.base());
       List<RexNode> operands = new ArrayList<>(List.of(expressions.typed(value, type.base())));
       listed.stream().skip(1).map(item -> expressions.cast(item, type)).forEach(operands::add);
       tests.add(predicate(ScalarOperator.named("in"), anyNullable(operands), operands));
     }
-    for (RexNode item : items) {
-      if (!hasList || !RexUtil.isConstant(item)) {
-        tests.add(expressions.call("=", value, item));
-      }
-    }
+    singles.forEach(item -> tests.add(expressions.call("=", value, item)));
     return connect(SqlStdOperatorTable.OR, tests);
   }
 
@@ -201,7 +185,7 @@ final class SpecialForms {
         && !compared.isInteger()
         && !own.isFloat()
         && own.category != BaseType.Category.DATETIME) {
-      result = new TypeName(ValueType.of(compared)).cast(expressions, result);
+      result = expressions.convert(result, compared);
     }
     return searchedCase(List.of(equal, expressions.nullOf(ValueType.NULL), result));
   }

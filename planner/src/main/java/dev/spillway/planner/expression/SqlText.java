@@ -24,7 +24,7 @@ final class SqlText {
     if (node instanceof RexLiteral literal) {
       return literal.isNull() ? "NULL" : String.valueOf(literal.getValue3());
     }
-    String quoted = Expressions.quotedText(node);
+    String quoted = Literals.quotedText(node);
     if (quoted != null) {
       return "'" + quoted.replace("'", "''") + "'";
     }
@@ -62,7 +62,7 @@ final class SqlText {
   }
 
   private String ofCast(RexNode value, ValueType type) {
-    String quoted = Expressions.quotedText(value);
+    String quoted = Literals.quotedText(value);
     if (quoted == null) {
       boolean widens = type.base() == BaseType.NUMERIC && !type.hasFixedScale();
       return widens && Expressions.typeOf(value).base().convertsImplicitlyTo(BaseType.NUMERIC)
@@ -90,7 +90,7 @@ final class SqlText {
   }
 
   private static boolean isCast(RexCall call) {
-    return call.getKind() == SqlKind.CAST || nameOf(call).startsWith("::");
+    return ScalarOperator.isCast(call.getOperator());
   }
 
   private static boolean isOperator(RexCall call) {

@@ -4,14 +4,11 @@ import static dev.spillway.planner.expression.Expressions.typeOf;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
+import java.util.Set;
 import org.apache.calcite.rel.type.RelDataType;
 import org.apache.calcite.rex.RexBuilder;
 import org.apache.calcite.rex.RexCall;
 import org.apache.calcite.rex.RexNode;
-import org.apache.calcite.sql.SqlAggFunction;
-import org.apache.calcite.sql.SqlKind;
-import org.apache.calcite.sql.fun.SqlStdOperatorTable;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,36 +19,35 @@ import org.jspecify.annotations.Nullable;
  * not as a NaN, and not in the scale of a numeric.
  */
 public final class Summands {
+  private static final Set<String> FUNCTIONS =
+      Set.of(
+          "count",
+          "sum",
+          "avg",
+          "bool_and",
+          "bool_or",
+          "every",
+          "variance",
+          "var_samp",
+          "var_pop",
+          "stddev",
+          "stddev_samp",
+          "stddev_pop");
+  private static final ScalarOperator COUNT_IF = ScalarOperator.named("$count");
   private static final int FLOAT_PARTS = 3;
 
   private final Expressions expressions;
   private final RexBuilder rex;
-  private final int countField;
   private final List<RexNode> summands = new ArrayList<>();
 
-  /**
-   * @param countField where the count of rows stands in the row that the finishing expressions
-   *     read; the sums follow it, as {@code Dataflow.aggregate} writes them
-   */
-  public Summands(RexBuilder rex, int countField) {
+  public Summands(RexBuilder rex) {
     this.rex = rex;
     this.expressions = new Expressions(rex);
-    this.countField = countField;
   }
 
   /** True for COUNT, SUM, AVG, BOOL_AND, BOOL_OR, variance and standard deviation. */
-  public static boolean supports(SqlAggFunction function) {
-    return function.getKind() == SqlKind.COUNT
-        || function.getKind() == SqlKind.SUM0
-        || SummingAggregate.named(nameOf(function)) != null;
-  }
-
-  /**
-   * The aggregate of this lower-case name that {@link #add} takes, or null. Its return type
-   * inference gives PostgreSQL's type, and refuses arguments of the wrong one.
-   */
-  public static @Nullable SqlAggFunction function(String name) {
-    return name.equals("count") ? SqlStdOperatorTable.COUNT : SummingAggregate.named(name);
+  public static boolean supports(String function) {
+    return FUNCTIONS.contains(function);
   }
 
   /** What to compute from each input row, after the key. */
@@ -70,16 +66,17 @@ public final class Summands {
    * Adds an aggregate, and returns the expression that finishes it. That is also right for no rows,
    * when the count and all sums are 0.
    *
-   * @param arguments over the input row; none for COUNT(*)
+   * @param value over the input row, and NULL where a FILTER rejects the row; null for COUNT(*)
    */
-  public RexNode add(SqlAggFunction function, List<RexNode> arguments, @Nullable RexNode filter) {
-    if (function.getKind() == SqlKind.COUNT) {
-      return count(arguments, filter);
+  public RexNode add(String name, @Nullable RexNode value) {
+    if (value == null) {
+      return rowCount();
     }
-    String name = nameOf(function);
-    RexNode value = filter == null ? arguments.get(0) : when(filter, arguments.get(0));
-    ValueType result = SummingAggregate.resultType(name, typeOf(value));
-    RexNode count = count(List.of(value), null);
+    RexNode count = value.getType().isNullable() ? countOf(call("is not null", value)) : rowCount();
+    if (name.equals("count")) {
+      return count;
+    }
+    ValueType result = TypeRules.aggregated(name, typeOf(value));
     RexNode finished =
         switch (name) {
           case "bool_and", "every" -> call("=", countOf(call("is false", value)), integer(0));
@@ -90,25 +87,8 @@ public final class Summands {
         };
     boolean ofSample =
         (name.startsWith("var") || name.startsWith("stddev")) && !name.endsWith("_pop");
-    RexNode orNull = when(call(">", count, integer(ofSample ? 1 : 0)), finished);
-    return function.getKind() == SqlKind.SUM0 ? call("coalesce", orNull, integer(0)) : orNull;
-  }
-
-  private static String nameOf(SqlAggFunction function) {
-    return function.getKind() == SqlKind.SUM0 ? "sum" : function.getName().toLowerCase(Locale.ROOT);
-  }
-
-  private RexNode count(List<RexNode> arguments, @Nullable RexNode filter) {
-    List<RexNode> conditions = new ArrayList<>();
-    if (filter != null) {
-      conditions.add(filter);
-    }
-    for (RexNode argument : arguments) {
-      if (argument.getType().isNullable()) {
-        conditions.add(call("is not null", argument));
-      }
-    }
-    return conditions.isEmpty() ? rowCount() : countOf(expressions.call("and", conditions));
+    RexNode hasRows = call(">", count, integer(ofSample ? 1 : 0));
+    return call("case", hasRows, finished, expressions.nullLiteral());
   }
 
   /** A sum of floats is rounded once, to {@code floatType}. */
@@ -145,7 +125,7 @@ public final class Summands {
     }
     RexNode scale = integer(type.scales().get(0));
     for (int greater : type.scales().subList(1, type.scales().size())) {
-      RexNode present = countOf(call("=", call("scale", value), integer(greater)));
+      RexNode present = countOf(call("is true", call("=", call("scale", value), integer(greater))));
       scale = call("case", call(">", present, integer(0)), integer(greater), scale);
     }
     ValueType widest = ValueType.numeric(type.length(), List.of(type.maxScale()));
@@ -194,34 +174,25 @@ public final class Summands {
   }
 
   private RexNode countOf(RexNode condition) {
-    return total(
-        expressions.make(
-            ScalarOperator.named("$count"),
-            rowCount().getType(),
-            List.of(call("is true", condition))));
+    return total(expressions.make(COUNT_IF, rowCount().getType(), List.of(condition)));
   }
 
   private RexNode total(RexNode summand) {
     if (!summands.contains(summand)) {
       summands.add(summand);
     }
-    return rex.makeInputRef(totalType(summand), countField + 1 + summands.indexOf(summand));
+    return rex.makeInputRef(totalType(summand), 1 + summands.indexOf(summand));
   }
 
   private RelDataType totalType(RexNode summand) {
-    boolean counts =
-        summand instanceof RexCall call && call.getOperator().getName().equals("$count");
+    boolean counts = summand instanceof RexCall call && call.getOperator().equals(COUNT_IF);
     return counts
         ? summand.getType()
-        : expressions.relType(SummingAggregate.total(typeOf(summand)), false);
+        : expressions.relType(TypeRules.total(typeOf(summand)), false);
   }
 
   private RexNode rowCount() {
-    return rex.makeInputRef(expressions.relType(ValueType.of(BaseType.INT8), false), countField);
-  }
-
-  private RexNode when(RexNode condition, RexNode value) {
-    return call("case", condition, value, expressions.nullOf(ValueType.NULL));
+    return rex.makeInputRef(expressions.relType(ValueType.of(BaseType.INT8), false), 0);
   }
 
   private RexNode call(String name, RexNode... operands) {

@@ -16,6 +16,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The types in which values of different types meet, and the scales that arithmetic gives. */
 final class TypeRules {
+  private static final int COUNT_DIGITS = 19;
+
   private TypeRules() {}
 
   /** The type of a CASE, UNION or the like over these types; null if there is none. */
@@ -111,6 +113,35 @@ final class TypeRules {
           rounded(Math.max(first.length(), 0) + 1, types, lastArgument);
       default -> any;
     };
+  }
+
+  /** The type of SUM, AVG, BOOL_AND, BOOL_OR, a variance or a standard deviation. */
+  static ValueType aggregated(String function, ValueType argument) {
+    BaseType base = argument.base();
+    boolean isSum = function.equals("sum");
+    if (function.startsWith("bool") || function.equals("every")) {
+      if (base.convertsImplicitlyTo(BaseType.BOOL)) {
+        return ValueType.of(BaseType.BOOL);
+      }
+    } else if (base == BaseType.INTERVAL || base == BaseType.TIME) {
+      if (isSum || function.equals("avg")) {
+        return ValueType.of(BaseType.INTERVAL);
+      }
+    } else if (base.isFloat()) {
+      return isSum ? argument : ValueType.of(FLOAT8);
+    } else if (base.category == Category.NUMBER) {
+      boolean isSmall = base == BaseType.INT2 || base == BaseType.INT4;
+      return !isSum
+          ? ValueType.of(NUMERIC)
+          : isSmall ? ValueType.of(BaseType.INT8) : total(argument);
+    }
+    throw Overloads.noSuch(function, List.of(argument));
+  }
+
+  /** The numeric that holds any sum of exact values of the type. */
+  static ValueType total(ValueType summand) {
+    ValueType numeric = summand.asNumeric();
+    return ValueType.numeric(numeric.length() + COUNT_DIGITS, numeric.scales());
   }
 
   static ValueType extracted(String unitName, BaseType source) {

@@ -40,16 +40,17 @@ public final class Json {
   @Sql(value = "->(json, text) json", failsOn = 0, mayReturnNull = true)
   public @Nullable Bytes member(Bytes json, Bytes key) {
     String name = key.toString();
-    return JsonText.<@Nullable Bytes>read(
+    return find(
         json,
         parser -> {
-          Bytes found = null;
+          boolean found = false;
           boolean isObject = parser.currentToken() == JsonToken.START_OBJECT;
           while (isObject && parser.nextToken() != JsonToken.END_OBJECT) {
             boolean wanted = name.equals(parser.currentName());
             parser.nextToken();
             if (wanted) {
-              found = slice(json, parser);
+              slice(json, parser);
+              found = true;
             } else {
               parser.skipChildren();
             }
@@ -66,16 +67,17 @@ public final class Json {
       return !typeOf(json).equals("object") && (index == 0 || index == -1) ? json : null;
     }
     long wanted = index < 0 ? arrayLength(json) + index : index;
-    return JsonText.<@Nullable Bytes>read(
+    return find(
         json,
         parser -> {
           for (long i = 0; parser.nextToken() != JsonToken.END_ARRAY; i++) {
             if (i == wanted) {
-              return slice(json, parser);
+              slice(json, parser);
+              return true;
             }
             parser.skipChildren();
           }
-          return null;
+          return false;
         });
   }
 
@@ -149,13 +151,20 @@ public final class Json {
         });
   }
 
-  private Bytes slice(Bytes json, JsonParser parser) throws IOException {
+  /** The result that the search has sliced, if it says that it found one. */
+  private @Nullable Bytes find(Bytes json, JsonText.Reader<Boolean> search) {
+    return JsonText.read(json, search) ? result : null;
+  }
+
+  private void slice(Bytes json, JsonParser parser) throws IOException {
     int start = (int) parser.currentTokenLocation().getByteOffset();
-    if (parser.currentToken().isNumeric()) {
-      return result.slice(json, start, start + parser.getTextLength());
-    }
     parser.skipChildren().finishToken();
-    return result.slice(json, start, (int) parser.currentLocation().getByteOffset());
+    // To see where a number ends, the parser has read past it.
+    int end =
+        parser.currentToken().isNumeric()
+            ? start + parser.getTextLength()
+            : (int) parser.currentLocation().getByteOffset();
+    result.slice(json, start, end);
   }
 
   private static String typeOf(Bytes json) {

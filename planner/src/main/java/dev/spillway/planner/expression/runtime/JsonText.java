@@ -11,7 +11,6 @@ import java.util.Map;
 import java.util.StringJoiner;
 import java.util.TreeMap;
 import java.util.function.UnaryOperator;
-import org.jspecify.annotations.Nullable;
 
 /** Reads JSON, and prints it as jsonb does: keys sorted and once each, numbers in plain digits. */
 final class JsonText {
@@ -26,13 +25,13 @@ final class JsonText {
       Comparator.<Bytes>comparingInt(key -> key.length).thenComparing(Bytes::compare);
 
   /** Takes something from a parser that stands on a document's first token. */
-  interface Reader<T extends @Nullable Object> {
+  interface Reader<T> {
     T read(JsonParser parser) throws IOException;
   }
 
   private JsonText() {}
 
-  static <T extends @Nullable Object> T read(Bytes json, Reader<T> reader) {
+  static <T> T read(Bytes json, Reader<T> reader) {
     try (JsonParser parser = PARSERS.createParser(json.array, json.offset, json.length)) {
       if (parser.nextToken() != null) {
         return reader.read(parser);
