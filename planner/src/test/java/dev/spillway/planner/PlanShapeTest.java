@@ -76,6 +76,16 @@ class PlanShapeTest {
   }
 
   @Test
+  void aConditionOnARankEndsThePartition() {
+    String ranked =
+        " FROM (SELECT *, RANK() OVER (PARTITION BY part ORDER BY price) AS r FROM items) x";
+    assertThat(plan("CREATE VIEW v AS SELECT note" + ranked + " WHERE r <= 3").explanation())
+        .contains("first 3 with ties in order of price of items for each part");
+    assertThat(plan("CREATE VIEW v AS SELECT note, r" + ranked + " WHERE 3 > r").explanation())
+        .contains("up to rank 2");
+  }
+
+  @Test
   void theFingerprintFollowsMeaningAndNotLayout() {
     String fingerprint =
         plan("CREATE VIEW v AS SELECT part FROM items WHERE price > 1").fingerprint();

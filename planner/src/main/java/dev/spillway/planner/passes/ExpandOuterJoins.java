@@ -59,14 +59,13 @@ final class ExpandOuterJoins implements Pass {
   private Relation expand(Join join, Relation left, Relation right) {
     JoinConditions conditions = JoinConditions.of(join);
     List<RexNode> rest = new ArrayList<>(conditions.rest());
-    boolean guardsKey =
-        conditions.keys().stream().anyMatch(key -> Scalars.mayFail(key.condition()));
-    Relation matchableLeft = Filter.of(left, takeOwn(rest, left, guardsKey));
-    Relation matchableRight = Filter.of(right, takeOwn(rest, right, guardsKey));
+
+    Relation matchableLeft = Filter.of(left, takeOwn(rest, left, conditions.keys()));
+    Relation matchableRight = Filter.of(right, takeOwn(rest, right, conditions.keys()));
     Relation change;
     if (rest.isEmpty()) {
-      boolean unique = facts.matchesAtMostOne(join.right(), join.conditions());
-      change = byKey(join, matchableLeft, matchableRight, conditions.keys(), unique);
+
+      change = byKey(join, matchableLeft, matchableRight, conditions.keys());
     } else {
       List<RexNode> keys = conditions.keys().stream().map(Equality::condition).toList();
       change = byMatches(join, left, Join.inner(matchableLeft, matchableRight, concat(keys, rest)));
@@ -75,7 +74,10 @@ final class ExpandOuterJoins implements Pass {
         List.of(Project.padded(left, join.columns()), Project.padded(change, join.columns())));
   }
 
-  private static List<RexNode> takeOwn(List<RexNode> conditions, Relation side, boolean guardsKey) {
+  /** A side's conditions. Those that can fail wait for a match, unless they may guard a key. */
+  private static List<RexNode> takeOwn(
+      List<RexNode> conditions, Relation side, List<Equality> keys) {
+    boolean guardsKey = keys.stream().anyMatch(key -> Scalars.mayFail(key.condition()));
     Set<Variable> columns = Set.copyOf(side.columns());
     return take(
         conditions,
@@ -83,8 +85,7 @@ final class ExpandOuterJoins implements Pass {
   }
 
   /** What to add to the padded left rows, where equal keys alone make a match. */
-  private Relation byKey(
-      Join join, Relation left, Relation right, List<Equality> keys, boolean unique) {
+  private Relation byKey(Join join, Relation left, Relation right, List<Equality> keys) {
     Definitions definitions = new Definitions(variables);
     List<Variable> rightKey = new ArrayList<>();
     List<RexNode> matches = new ArrayList<>();
@@ -98,6 +99,7 @@ final class ExpandOuterJoins implements Pass {
       }
     }
     Relation keyed = Filter.of(definitions.over(right), notNull);
+    boolean unique = facts.matchesAtMostOne(join.right(), join.conditions());
     Relation present =
         unique ? Project.padded(keyed, rightKey) : Aggregate.distinct(keyed, rightKey);
     if (join.kind() == Join.Kind.ANTI) {
