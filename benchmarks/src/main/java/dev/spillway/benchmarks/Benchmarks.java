@@ -2,6 +2,8 @@ package dev.spillway.benchmarks;
 
 import dev.spillway.benchmarks.joins.JoinsBenchmark;
 import dev.spillway.benchmarks.postgres.PostgresBenchmark;
+import dev.spillway.benchmarks.policies.PoliciesBenchmark;
+import dev.spillway.benchmarks.relocation.RelocationBenchmark;
 import dev.spillway.benchmarks.spill.SpillBenchmark;
 import dev.spillway.benchmarks.tpch.TpchBenchmark;
 import java.io.IOException;
@@ -24,6 +26,8 @@ import picocli.CommandLine.Spec;
       TpchBenchmark.class,
       SpillBenchmark.class,
       PostgresBenchmark.class,
+      PoliciesBenchmark.class,
+      RelocationBenchmark.class,
     })
 public final class Benchmarks implements Callable<Integer> {
   @Spec private CommandSpec command;

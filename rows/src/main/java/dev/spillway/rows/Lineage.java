@@ -11,7 +11,7 @@ public record Lineage(int join, int group, int scale) {
     return scale > 1;
   }
 
-  public Lineage times(int factor) {
-    return new Lineage(join, group, (int) Math.min(Integer.MAX_VALUE, (long) scale * factor));
+  public Lineage times(double factor) {
+    return new Lineage(join, group, (int) Math.min(Integer.MAX_VALUE, Math.round(scale * factor)));
   }
 }

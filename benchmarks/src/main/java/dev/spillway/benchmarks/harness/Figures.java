@@ -18,6 +18,10 @@ public final class Figures {
     return format(bytes < 10 << 20 ? "%.1f MB" : "%,.0f MB", bytes / (1 << 20));
   }
 
+  public static String percent(double share) {
+    return format("%.1f%%", 100 * share);
+  }
+
   public static String ratio(double ratio) {
     return format(ratio < 3 ? "%.2fx" : "%.1fx", ratio);
   }

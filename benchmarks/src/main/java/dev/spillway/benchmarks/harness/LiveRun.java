@@ -63,7 +63,7 @@ public final class LiveRun implements AutoCloseable {
 
   private void pause() throws IOException, InterruptedException {
     if (!process.isAlive()) {
-      throw spillway.failure();
+      throw Spillway.failure(spillway.log());
     }
     Thread.sleep(POLL_MILLIS);
   }

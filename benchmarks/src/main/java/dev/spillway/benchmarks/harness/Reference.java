@@ -50,10 +50,15 @@ public final class Reference implements AutoCloseable {
     database.execute(
         "ATTACH " + DuckDb.literal(spillway.warehouse()) + " AS warehouse (READ_ONLY)");
     try {
-      return matches("warehouse." + view.name()) ? Verdict.CORRECT : Verdict.WRONG;
+      return judge("warehouse." + view.name());
     } finally {
       database.execute("DETACH warehouse");
     }
+  }
+
+  /** Judges the rows of a table or subquery of DuckDB. */
+  public Verdict judge(String relation) throws SQLException {
+    return matches(relation) ? Verdict.CORRECT : Verdict.WRONG;
   }
 
   /** Whether CSV files of changes, each led by its weight, add up to the right rows. */

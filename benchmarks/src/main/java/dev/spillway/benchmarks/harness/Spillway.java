@@ -66,19 +66,13 @@ public final class Spillway {
 
   /** Runs {@code run --once} to its end, and throws unless it succeeds. */
   public Exit runOnce() throws IOException, InterruptedException {
-    try (TimedProcess process = start("--once")) {
-      Exit exit = process.await(Duration.ofDays(1));
-      if (exit.code() != 0) {
-        throw failure();
-      }
-      return exit;
-    }
+    return awaitSuccess(start("--once"), log());
   }
 
   /** Says that a run ended when it should not have, in Spillway's own words. */
-  IOException failure() throws IOException {
+  public static IOException failure(Path log) throws IOException {
     return new IOException(
-        "Spillway failed in " + folder + ":\n" + Files.readString(log()).strip());
+        "Spillway failed in " + log.getParent() + ":\n" + Files.readString(log).strip());
   }
 
   /** Starts {@code run} with these further arguments. */
@@ -89,6 +83,33 @@ public final class Spillway {
     command.addAll(options);
     command.addAll(List.of(arguments));
     return new TimedProcess(new ProcessBuilder(command), log());
+  }
+
+  /** Sends the job to the cluster at HOST:PORT. */
+  public void submit(String cluster) throws IOException, InterruptedException {
+    List<String> arguments =
+        new ArrayList<>(List.of("submit", pipelineFile().toString(), "--cluster", cluster));
+    arguments.addAll(options);
+    execute(arguments, log());
+  }
+
+  /** Runs any command of Spillway to its end, and throws unless it succeeds. */
+  public static void execute(List<String> arguments, Path log)
+      throws IOException, InterruptedException {
+    List<String> command = new ArrayList<>(launcher());
+    command.addAll(arguments);
+    awaitSuccess(new TimedProcess(new ProcessBuilder(command), log), log);
+  }
+
+  private static Exit awaitSuccess(TimedProcess process, Path log)
+      throws IOException, InterruptedException {
+    try (process) {
+      Exit exit = process.await(Duration.ofDays(1));
+      if (exit.code() != 0) {
+        throw failure(log);
+      }
+      return exit;
+    }
   }
 
   /** The counters of the last run that ended. */

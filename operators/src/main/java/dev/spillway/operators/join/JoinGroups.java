@@ -20,7 +20,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Where the groups of one join instance are: in memory, spilled, or on their way elsewhere. */
 public final class JoinGroups {
-  private static final double HALF_LIFE_NANOS = 60e9;
 
   /** Building a table takes about as long as reading its pages this often. */
   private static final int LOAD_COST_IN_SCANS = 3;
@@ -37,7 +36,6 @@ public final class JoinGroups {
   private final Counter spills;
   private final Counter loads;
   private final Counter spillRounds;
-  private long agedAt = System.nanoTime();
 
   JoinGroups(StageHost host, JoinShape shape, WaitingRows received, TableJoin tableJoin) {
     this.host = host;
@@ -159,11 +157,8 @@ public final class JoinGroups {
     spills.inc();
   }
 
-  /** Ends a commit, when no rows wait. */
-  void finishCommit() {
-    long now = System.nanoTime();
-    double fading = Math.pow(0.5, (now - agedAt) / HALF_LIFE_NANOS);
-    agedAt = now;
+  /** Ends a commit, when no rows wait, and multiplies the outputs by {@code fading}. */
+  void finishCommit(double fading) {
     for (JoinGroup group : all) {
       group.size = group.stored.bytes();
       group.productivity.age(fading);

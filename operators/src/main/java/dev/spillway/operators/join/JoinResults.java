@@ -3,7 +3,9 @@ package dev.spillway.operators.join;
 import dev.spillway.operators.stage.BatchOutput;
 import dev.spillway.operators.stage.StageHost;
 import dev.spillway.operators.trace.Credit;
+import dev.spillway.operators.trace.ProbeShares;
 import dev.spillway.rows.Batch;
+import dev.spillway.rows.Fields;
 import dev.spillway.rows.Lineage;
 import dev.spillway.rows.RowCursor;
 import dev.spillway.rows.RowSink;
@@ -15,11 +17,13 @@ final class JoinResults {
   private final StageHost host;
   private final JoinShape shape;
   private final BatchOutput output;
+  private final ProbeShares shares;
 
   JoinResults(StageHost host, JoinShape shape) {
     this.host = host;
     this.shape = shape;
     this.output = new BatchOutput(host::emit);
+    this.shares = new ProbeShares(shape.inputs());
   }
 
   RowSink sink() {
@@ -39,10 +43,28 @@ final class JoinResults {
     }
   }
 
-  /** Runs a join that emits the group's results for rows that came from {@code origin}. */
-  void emit(JoinGroup group, @Nullable Lineage origin, Runnable join) {
-    // A traced row is seen only as it probes, and of a result's rows only one did that.
-    Lineage traced = origin == null ? null : origin.times(shape.inputs());
+  /** Runs a join that emits the group's results for a batch, whose rows are all of one input. */
+  void emitFor(Batch batch, JoinGroup group, Runnable join) {
+    RowCursor first = batch.rows().cursor();
+    if (first.next()) {
+      int tag = Fields.skip(first.bytes(), first.offset(), shape.keyFields());
+      int input = (int) Fields.readLong(first.bytes(), tag);
+      Lineage origin = batch.lineage();
+      shares.count(
+          input, emit(group, origin == null ? null : origin.times(shares.scaleOf(input)), join));
+    }
+  }
+
+  /** Runs a join that emits the results of rows that waited, and so have lost their lineage. */
+  void emitForWaiting(JoinGroup group, Runnable join) {
+    emit(group, null, join);
+  }
+
+  void age(double factor) {
+    shares.age(factor);
+  }
+
+  private long emit(JoinGroup group, @Nullable Lineage traced, Runnable join) {
     Lineage passedOn = null;
     if (shape.feedsJoin()) {
       boolean tracing = host.memory().budget().wantsTracing();
@@ -57,6 +79,7 @@ final class JoinResults {
             .post(new Credit(traced.join(), traced.group(), (double) rows * traced.scale(), 0));
       }
     }
+    return rows;
   }
 
   /** Runs a join that emits owed results. They earn no credit, as they came too late. */

@@ -29,6 +29,8 @@ import java.util.List;
  * <p>State: every row of every input, once. There are no intermediate results.
  */
 public final class JoinStage implements Stage {
+  private static final double HALF_LIFE_NANOS = 60e9;
+
   private final StageHost host;
   private final JoinShape shape;
   private final boolean mayOwe;
@@ -38,6 +40,7 @@ public final class JoinStage implements Stage {
   private final RunJoin runJoin;
   private final CleanupClock clock;
   private final JoinGroups groups;
+  private long agedAt = System.nanoTime();
 
   public JoinStage(StageHost host, JoinShape shape) {
     this.host = host;
@@ -99,7 +102,9 @@ public final class JoinStage implements Stage {
     results.finish();
     received.reclaim();
     reportDebt();
-    groups.finishCommit();
+    double fading = fading();
+    results.age(fading);
+    groups.finishCommit(fading);
   }
 
   @Override
@@ -118,7 +123,7 @@ public final class JoinStage implements Stage {
     group.size = group.size + batch.rows().size();
     JoinTable table = group.table;
     if (table != null) {
-      results.emit(group, batch.lineage(), () -> tableJoin.apply(batch.rows().cursor(), table));
+      results.emitFor(batch, group, () -> tableJoin.apply(batch.rows().cursor(), table));
       groups.setTable(group, table.compacted());
       if (group.tableBytes > host.memory().budget().tableLimit()
           || host.settings().spillEverything()) {
@@ -141,7 +146,7 @@ public final class JoinStage implements Stage {
         group.index,
         rows -> {
           if (group.table == null) {
-            results.emit(group, null, () -> runJoin.applyChanges(newest.rows(), rows));
+            results.emitForWaiting(group, () -> runJoin.applyChanges(newest.rows(), rows));
           }
           newest.add(rows);
         });
@@ -158,6 +163,13 @@ public final class JoinStage implements Stage {
       results.emitOverdue(() -> runJoin.mergeGenerations(larger.rows(), smaller.rows()));
       group.stored.merge(smaller, larger);
     }
+  }
+
+  /** What the time since the last call leaves of the statistics. */
+  private double fading() {
+    long before = agedAt;
+    agedAt = System.nanoTime();
+    return Math.pow(0.5, (agedAt - before) / HALF_LIFE_NANOS);
   }
 
   private void reportDebt() {

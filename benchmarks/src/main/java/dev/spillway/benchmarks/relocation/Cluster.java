@@ -1,0 +1,65 @@
+package dev.spillway.benchmarks.relocation;
+
+import dev.spillway.benchmarks.harness.Spillway;
+import dev.spillway.benchmarks.streams.WatchedJob;
+import dev.spillway.jobs.cluster.LocalCluster;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** A cluster of {@code spillway cluster start}, whose workers have one slot each. */
+final class Cluster implements AutoCloseable {
+  private static final Pattern ADDRESS = Pattern.compile("running at (http://\\S+)");
+
+  private final Path folder;
+  private final Path log;
+
+  /** The cluster's processes would outlive this one, so Ctrl-C has to stop them too. */
+  private final Thread stopper = new Thread(this::stop);
+
+  Cluster(Path folder) {
+    this.folder = folder;
+    this.log = folder.resolve("output.log");
+    Runtime.getRuntime().addShutdownHook(stopper);
+  }
+
+  /** Returns the address of its REST API. */
+  URI start(int workers) throws IOException, InterruptedException {
+    Spillway.execute(
+        List.of(
+            "cluster",
+            "start",
+            "--dir=" + folder,
+            "--port=0",
+            "--workers=" + workers,
+            "-Dtaskmanager.numberOfTaskSlots=1",
+            "-D" + WatchedJob.REFRESH_OPTION + "=" + WatchedJob.REFRESH.toMillis() + "ms"),
+        log);
+    Matcher address = ADDRESS.matcher(Files.readString(log));
+    if (!address.find()) {
+      throw new IOException("The cluster gave no address. See " + log);
+    }
+    return URI.create(address.group(1));
+  }
+
+  @Override
+  public void close() {
+    stop();
+    Runtime.getRuntime().removeShutdownHook(stopper);
+  }
+
+  private void stop() {
+    try {
+      new LocalCluster(folder).stop();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}
