@@ -1,8 +1,8 @@
 package dev.spillway.benchmarks;
 
 import dev.spillway.benchmarks.joins.JoinsBenchmark;
-import dev.spillway.benchmarks.postgres.PostgresBenchmark;
 import dev.spillway.benchmarks.policies.PoliciesBenchmark;
+import dev.spillway.benchmarks.postgres.PostgresBenchmark;
 import dev.spillway.benchmarks.relocation.RelocationBenchmark;
 import dev.spillway.benchmarks.spill.SpillBenchmark;
 import dev.spillway.benchmarks.tpch.TpchBenchmark;

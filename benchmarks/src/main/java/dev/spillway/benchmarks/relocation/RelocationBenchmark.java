@@ -119,7 +119,7 @@ public final class RelocationBenchmark implements Callable<Integer> {
     try (Streams streams = ThreeStreams.EVEN.generate(bench, COST_SIZE)) {
       run(site, feed(site, streams, new Pace.InTurn(), LAZY_DISK));
       for (int turn = 0; turn < 2 * Math.max(1, pairs); turn++) {
-        String mode = turn % 4 == 0 || turn % 4 == 3 ? OFF : LAZY_DISK;
+        String mode = (turn % 4 == 0 || turn % 4 == 3) ? OFF : LAZY_DISK;
         (mode.equals(OFF) ? off : lazy)
             .add(run(site, feed(site, streams, new Pace.InTurn(), mode)));
       }

@@ -64,6 +64,12 @@ final class JoinGroup implements Spillable {
     }
   }
 
+  /** What the rows that are only on disk would take in a table, older generations included. */
+  long spilledBytes() {
+    long inTable = table == null ? 0 : stored.newest().bytes();
+    return (long) (tableFactor * (stored.bytes() - inTable));
+  }
+
   /** The statistics that the group would have if it were loaded. */
   GroupStatistics statisticsIfLoaded() {
     return statistics((long) (tableFactor * stored.bytes()));

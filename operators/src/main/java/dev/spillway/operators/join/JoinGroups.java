@@ -60,7 +60,7 @@ public final class JoinGroups {
     List<GroupLoad> result = new ArrayList<>();
     for (JoinGroup group : all) {
       GroupStatistics statistics = group.statistics();
-      long spilled = group.table == null ? group.statisticsIfLoaded().memoryBytes() : 0;
+      long spilled = group.spilledBytes();
       double worth = host.settings().policy().worth(statistics);
       result.add(
           new GroupLoad(group.index, group.tableBytes, spilled, statistics.finalOutput(), worth));

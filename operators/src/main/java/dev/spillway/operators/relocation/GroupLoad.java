@@ -6,7 +6,7 @@ import java.io.Serializable;
  * A join group as relocation sees it.
  *
  * @param memoryBytes its table; 0 while it is spilled
- * @param spilledBytes what its table would take, while it is spilled
+ * @param spilledBytes what its rows that are only on disk would take in a table
  * @param output its recent final output
  * @param worth by the spill policy
  */
