@@ -11,14 +11,21 @@ final class JoinShapes {
   private final boolean[] feedsJoin;
   private final boolean[] feedsResult;
   private final boolean[] mustBeWhole;
+  private final boolean[] hasNegativeRows;
 
   JoinShapes(List<Step> steps) {
     joinsBelow = new int[steps.size()];
     feedsJoin = new boolean[steps.size()];
     feedsResult = new boolean[steps.size()];
     mustBeWhole = new boolean[steps.size()];
+    hasNegativeRows = new boolean[steps.size()];
     for (Step step : steps) {
+      Operation operation = step.operation();
+      boolean nets =
+          operation instanceof Operation.Aggregate || operation instanceof Operation.Ordered;
+      hasNegativeRows[step.id()] = operation instanceof Operation.Negate;
       for (int input : step.inputs()) {
+        hasNegativeRows[step.id()] |= hasNegativeRows[input] && !nets;
         int own = steps.get(input).operation() instanceof Operation.Join ? 1 : 0;
         joinsBelow[step.id()] = Math.max(joinsBelow[step.id()], joinsBelow[input] + own);
       }
@@ -30,6 +37,8 @@ final class JoinShapes {
 
   JoinShape of(Step step, Operation.Join join) {
     int id = step.id();
+    // To owe a negative row is to show the row that it should cancel, as in an outer join.
+    boolean mayOwe = !mustBeWhole[id] && !hasNegativeRows[id];
     return new JoinShape(
         id,
         step.inputs().size(),
@@ -37,7 +46,7 @@ final class JoinShapes {
         joinsBelow[id],
         feedsJoin[id],
         feedsResult[id],
-        !mustBeWhole[id]);
+        mayOwe);
   }
 
   private void markInputs(Step step) {

@@ -24,6 +24,9 @@ public final class JoinGroups {
   /** Building a table takes about as long as reading its pages this often. */
   private static final int LOAD_COST_IN_SCANS = 3;
 
+  /** Loading holds up the commit, so it is spread over many. */
+  private static final long LOAD_NANOS_PER_COMMIT = 100_000_000;
+
   private final StageHost host;
   private final MemoryAccount memory;
   private final JoinShape shape;
@@ -162,7 +165,11 @@ public final class JoinGroups {
     for (JoinGroup group : all) {
       group.size = group.stored.bytes();
       group.productivity.age(fading);
-      if (group.table == null && !group.owesResults() && !host.settings().spillEverything()) {
+      boolean hasTime = group.justArrived || System.nanoTime() - now < LOAD_NANOS_PER_COMMIT;
+      if (hasTime
+          && group.table == null
+          && !group.owesResults()
+          && !host.settings().spillEverything()) {
         loadBackIfWorthwhile(group);
       }
       group.justArrived = false;

@@ -8,15 +8,11 @@ public enum SpillPolicy {
   BOTTOM_UP,
   LARGEST_FIRST;
 
-  /** Results stored in a later join also count in the size of the groups that hold them. */
-  private static final double PENALTY = 0.5;
-
   /** What keeping the group in memory is worth; never negative. */
   public double worth(GroupStatistics group) {
     double size = Math.max(1, group.size());
     return switch (this) {
-      case GLOBAL_OUTPUT_WITH_PENALTY ->
-          group.finalOutput() / (size + PENALTY * group.intermediateBytes());
+      case GLOBAL_OUTPUT_WITH_PENALTY -> group.finalOutput() / (size + group.intermediateBytes());
       case GLOBAL_OUTPUT -> group.finalOutput() / size;
       case LOCAL_OUTPUT -> group.localOutput() / size;
       case BOTTOM_UP -> group.height() + group.lot();
