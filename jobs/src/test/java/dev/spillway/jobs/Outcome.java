@@ -21,7 +21,10 @@ public record Outcome(int exitCode, String out, String err) {
 
   private Outcome assertExit(int expected, String... parts) {
     assertThat(exitCode).as("exit code; standard error:%n%s", err).isEqualTo(expected);
-    assertThat(err).contains(parts).doesNotContain("\tat ");
+    assertThat(err).doesNotContain("\tat ");
+    for (String part : parts) {
+      assertThat(err).contains(part);
+    }
     return this;
   }
 }

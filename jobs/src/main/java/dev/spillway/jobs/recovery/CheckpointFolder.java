@@ -24,6 +24,7 @@ import org.apache.flink.runtime.state.IncrementalRemoteKeyedStateHandle;
 import org.apache.flink.runtime.state.OperatorStateHandle;
 import org.apache.flink.runtime.state.StateObject;
 import org.apache.flink.runtime.state.StreamStateHandle;
+import org.apache.flink.runtime.state.filesystem.RelativeFileStateHandle;
 import org.apache.flink.util.function.ThrowingRunnable;
 import org.jspecify.annotations.Nullable;
 
@@ -184,7 +185,8 @@ public final class CheckpointFolder {
         Checkpoints.loadCheckpointMetadata(
                 new DataInputStream(new ByteArrayInputStream(bytes)),
                 getClass().getClassLoader(),
-                address + checkpoint.getFileName())
+                // Not our scheme, which Flink's command line does not know.
+                "file:" + checkpoint)
             .getOperatorStates()
             .stream()
             .flatMap(operator -> operator.getStates().stream())
@@ -192,7 +194,11 @@ public final class CheckpointFolder {
             .flatMap(CheckpointFolder::streamsOf)
             .filter(stream -> stream.maybeGetPath().isPresent())
             .toList()) {
-      Path file = resolve(handle.maybeGetPath().orElseThrow());
+      org.apache.flink.core.fs.Path path = handle.maybeGetPath().orElseThrow();
+      Path file =
+          handle instanceof RelativeFileStateHandle
+              ? checkpoint.resolve(path.getName())
+              : resolve(path);
       if (!Files.exists(file)) {
         throw damaged(file, "is missing");
       }
