@@ -162,10 +162,11 @@ public final class JoinGroups {
 
   /** Ends a commit, when no rows wait, and multiplies the outputs by {@code fading}. */
   void finishCommit(double fading) {
+    long start = System.nanoTime();
     for (JoinGroup group : all) {
       group.size = group.stored.bytes();
       group.productivity.age(fading);
-      boolean hasTime = group.justArrived || System.nanoTime() - now < LOAD_NANOS_PER_COMMIT;
+      boolean hasTime = group.justArrived || System.nanoTime() - start < LOAD_NANOS_PER_COMMIT;
       if (hasTime
           && group.table == null
           && !group.owesResults()
