@@ -1,0 +1,226 @@
+package dev.spillway.flinkcluster;
+
+import static dev.spillway.jobs.Eventually.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.spillway.jobs.Http;
+import dev.spillway.jobs.Outcome;
+import dev.spillway.jobs.RandomOrders;
+import dev.spillway.jobs.TestPipeline;
+import dev.spillway.jobs.TestProcess;
+import dev.spillway.testsupport.TestDatabase;
+import dev.spillway.testsupport.TestPostgres;
+import java.io.IOException;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.jar.JarEntry;
+import java.util.jar.JarFile;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Unpacks the package into a path with spaces, and uses it as a user would. */
+class PackageITCase {
+  private static final String QUICK_JVM = "-XX:TieredStopAtLevel=1";
+
+  @TempDir static Path root;
+  private static Path home;
+
+  @TempDir Path folder;
+
+  @BeforeAll
+  static void unpack() throws IOException {
+    home = Files.createDirectory(root.resolve("my tools"));
+    run("tar", "xzf", System.getProperty("spillway.package"), "--strip-components=1", "-C", home)
+        .assertSuccess();
+    // What the launcher would say, for the commands that run in this process to save time.
+    System.setProperty("spillway.home", home.toString());
+    System.setProperty("spillway.flink-class-path", home.resolve("lib/flink/*").toString());
+    System.setProperty("spillway.job-jar", home.resolve("lib/spillway-job.jar").toString());
+  }
+
+  @Test
+  void theLauncherRunsTheExampleThroughALinkInAnyLocale() throws IOException {
+    Path link = Files.createSymbolicLink(root.resolve("link"), home.resolve("bin/spillway"));
+    Path example = home.resolve("examples/files");
+
+    Outcome run = run(link, "run", example, "--once", "--set", "engine.web-port=0").assertSuccess();
+    assertThat(run.err()).contains("Up to date").doesNotContainIgnoringCase("warn");
+    assertThat(run(link, "show", example, "large_orders").assertSuccess().out())
+        .contains("Café Zürich");
+    assertThat(root.resolve("cache/spillway"))
+        .isDirectoryRecursivelyContaining(
+            file -> file.endsWith("classes.jsa") && file.toFile().length() > 0);
+    run(link, "bench").assertMistake("checkout");
+    run(link, "submit", example, "--cluster", "localhost:1").assertMistake("DuckDB");
+  }
+
+  @Test
+  void theJobJarLeavesOutWhatFlinkProvides() throws IOException {
+    try (JarFile jar = new JarFile(home.resolve("lib/spillway-job.jar").toFile())) {
+      assertThat(jar.stream().map(JarEntry::getName))
+          .contains("dev/spillway/jobs/cli/JobMain.class")
+          .noneMatch(
+              name ->
+                  name.matches(
+                      "(org/(apache/(flink|logging)|slf4j|rocksdb)|com/esotericsoftware)/.*"
+                          + "|log4j2.properties|META-INF/services/org.apache.flink.*"));
+    }
+  }
+
+  @Test
+  void aJobStaysExactThroughALostWorkerARescaleAndMovesBetweenRunAndCluster() throws Exception {
+    TestDatabase warehouse = TestPostgres.shared().newDatabase();
+    TestPipeline pipeline =
+        new TestPipeline(folder.resolve("a pipeline"))
+            .yaml(
+                """
+                sources: {files: {path: incoming}}
+                warehouse: {url: "%s", user: %s}
+                engine: {memory: 16m, parallelism: 2, commit-interval: 200ms}
+                """
+                    .formatted(warehouse.url(), warehouse.user()));
+    try (RandomOrders orders = new RandomOrders(pipeline, new Random(5))) {
+      orders.change(20_000);
+      pipeline.runOnce().assertSuccess();
+      String address = find("http://(\\S+)", startCluster());
+      URI rest = URI.create("http://" + address);
+
+      submit(pipeline, address, "--set", "engine.memory=4g").assertMistake("engine.memory", "heap");
+
+      String first = flinkRun(pipeline, address);
+      changeAndAwait(orders);
+      submit(pipeline, address).assertMistake("already running", first);
+      pipeline.runOnce().assertMistake("already running", first);
+
+      orders.change(20_000);
+      long worker =
+          Long.parseLong(Files.readString(folder.resolve("cluster/worker-1.pid")).strip());
+      ProcessHandle.of(worker).orElseThrow().destroyForcibly();
+      changeAndAwait(orders);
+      assertThat(
+              Http.json(rest.resolve("/jobs/" + first + "/checkpoints"))
+                  .at("/counts/restored")
+                  .asInt())
+          .isGreaterThan(1);
+      assertThat(cluster("status").assertFailure().out()).contains("worker-1: ended", first);
+
+      startCluster();
+      String savepoint = find("Path: (.+)", flink("stop", "-m", address, first));
+      String second = flinkRun(pipeline, address, "-s", savepoint, "-p", "3");
+      changeAndAwait(orders);
+      assertThat(job(rest, second).findValuesAsText("parallelism")).contains("3");
+
+      // A mistake ends the job rather than restarting it for ever.
+      pipeline.write("incoming/orders/bad.csv", "customer,cents\n1,lots\n");
+      eventually(() -> assertThat(job(rest, second).get("state").asText()).isEqualTo("FAILED"));
+      assertThat(cluster("status").assertSuccess().out()).contains("bad.csv:2", "lots");
+      Files.delete(pipeline.path("incoming/orders/bad.csv"));
+
+      String third = submit(pipeline, address).assertSuccess().out().strip();
+      changeAndAwait(orders);
+      flink("cancel", "-m", address, third);
+      eventually(() -> assertThat(job(rest, third).get("state").asText()).isEqualTo("CANCELED"));
+
+      cluster("stop").assertSuccess();
+      for (int run = 0; run < 2; run++) {
+        orders.change(1000);
+        pipeline.runOnce().assertSuccess();
+        orders.assertViewsAreExact();
+      }
+      cluster("status").assertFailure();
+    } finally {
+      cluster("stop");
+    }
+  }
+
+  @Test
+  void stopLeavesAloneAProcessThatOnlyHasTheSameId() throws Exception {
+    Process bystander = new ProcessBuilder("sleep", "600").start();
+    try {
+      Files.createDirectory(folder.resolve("cluster"));
+      Files.writeString(folder.resolve("cluster/jobmanager.pid"), bystander.pid() + "\n");
+      Files.writeString(folder.resolve("cluster/jobmanager.mark"), "of-a-process-that-ended");
+
+      assertThat(cluster("stop").assertSuccess().out()).contains("No cluster");
+      assertThat(bystander.isAlive()).isTrue();
+    } finally {
+      bystander.destroyForcibly();
+    }
+  }
+
+  private static void changeAndAwait(RandomOrders orders) {
+    orders.change(2000);
+    eventually(orders::assertViewsAreExact);
+  }
+
+  private static JsonNode job(URI rest, String id) throws IOException {
+    return Http.json(rest.resolve("/jobs/" + id));
+  }
+
+  private Outcome startCluster() {
+    return cluster(
+            "start",
+            "--workers=2",
+            "--port=0",
+            "-Dtaskmanager.numberOfTaskSlots=2",
+            "-Denv.java.opts.jobmanager=" + QUICK_JVM,
+            "-Denv.java.opts.taskmanager=" + QUICK_JVM)
+        .assertSuccess();
+  }
+
+  private Outcome cluster(String... arguments) {
+    return inProcess("cluster", arguments, "--dir", folder.resolve("cluster"));
+  }
+
+  private static Outcome submit(TestPipeline pipeline, String address, String... arguments) {
+    return inProcess("submit", pipeline.file(), "--cluster", address, arguments);
+  }
+
+  private static Outcome inProcess(Object... words) {
+    return TestPipeline.execute(flatten(words).toArray(String[]::new));
+  }
+
+  private static String flinkRun(TestPipeline pipeline, String address, String... options) {
+    Path jar = home.resolve("lib/spillway-job.jar");
+    return find(
+        "JobID (\\w+)", flink("run", "-m", address, options, jar, "--pipeline", pipeline.file()));
+  }
+
+  private static Outcome flink(Object... arguments) {
+    return run(home.resolve("bin/flink"), arguments).assertSuccess();
+  }
+
+  private static String find(String pattern, Outcome outcome) {
+    Matcher matcher = Pattern.compile(pattern).matcher(outcome.out());
+    assertThat(matcher.find()).as("%s in %s", pattern, outcome).isTrue();
+    return matcher.group(1);
+  }
+
+  /** Runs a command whose words may come in arrays. */
+  private static Outcome run(Object... words) {
+    ProcessBuilder command = new ProcessBuilder(flatten(words)).directory(root.toFile());
+    command.environment().put("JAVA_HOME", System.getProperty("java.home"));
+    command.environment().put("XDG_CACHE_HOME", root.resolve("cache").toString());
+    command.environment().put("SPILLWAY_JAVA_OPTS", QUICK_JVM);
+    command.environment().put("LC_ALL", "C");
+    try (TestProcess process = new TestProcess(command, root)) {
+      return process.awaitExit();
+    }
+  }
+
+  private static List<String> flatten(Object[] words) {
+    List<String> flat = new ArrayList<>();
+    for (Object word : words) {
+      flat.addAll(word instanceof Object[] several ? flatten(several) : List.of(word.toString()));
+    }
+    return flat;
+  }
+}
