@@ -12,8 +12,8 @@ public final class CommitRows {
   public static final int ERROR = -1;
 
   /**
-   * Then a source's name, its position for people to read, and whether it has delivered all that it
-   * held when the run began. Each source sends one before each barrier.
+   * Then a source's nameand its position, for people to read. Each source sends one before each
+   * barrier.
    */
   public static final int POSITION = -2;
 
@@ -22,11 +22,7 @@ public final class CommitRows {
 
   private CommitRows() {}
 
-  public static RowWriter position(String source, String position, boolean caughtUp) {
-    return new RowWriter()
-        .writeLong(POSITION)
-        .writeText(source)
-        .writeText(position)
-        .writeBoolean(caughtUp);
+  public static RowWriter position(String source, String position) {
+    return new RowWriter().writeLong(POSITION).writeText(source).writeText(position);
   }
 }

@@ -67,7 +67,7 @@ final class ReaderOperator extends AbstractStreamOperator<byte[]>
     ChangeLog.Reader current = caughtUpReader();
     current.beforeBarrier(this::emit);
     RowBuffer notice = new RowBuffer();
-    CommitRows.position(source, current.describePosition(), true).emit(notice, 1);
+    CommitRows.position(source, current.describePosition()).emit(notice, 1);
     output.collect(StageStreams.NOTICES, new StreamRecord<>(Batch.of(notice)));
   }
 

@@ -104,7 +104,8 @@ final class CommitProtocol implements RowSink, AutoCloseable {
       expectedBarrier = NEVER;
       return;
     }
-    if (inbox.isCaughtUp()) {
+    // Sources catch up before their first barrier, so only owed results can still be missing.
+    if (inbox.isComplete()) {
       caughtUpAt = Math.min(caughtUpAt, checkpoint);
     }
     inbox = new Inbox(views, folder);

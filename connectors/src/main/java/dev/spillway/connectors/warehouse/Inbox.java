@@ -19,7 +19,7 @@ final class Inbox implements RowSink, AutoCloseable {
   private final List<Spool> changes = new ArrayList<>();
   private final Map<String, Long> errors = new TreeMap<>();
   private final Map<String, String> positions = new HashMap<>();
-  private final Map<String, Boolean> caughtUp = new HashMap<>();
+
   private boolean owed;
 
   Inbox(int views, Path folder) {
@@ -35,11 +35,8 @@ final class Inbox implements RowSink, AutoCloseable {
     switch (kind) {
       case CommitRows.ERROR ->
           errors.merge(Fields.readText(row, rest), weight, (a, b) -> a + b == 0 ? null : a + b);
-      case CommitRows.POSITION -> {
-        String source = Fields.readText(row, rest);
-        positions.put(source, Fields.readText(row, Fields.next(row, rest)));
-        caughtUp.put(source, Fields.readLong(row, Fields.skip(row, rest, 2)) != 0);
-      }
+      case CommitRows.POSITION ->
+          positions.put(Fields.readText(row, rest), Fields.readText(row, Fields.next(row, rest)));
       case CommitRows.OWED -> owed = true;
       default -> changes.get(kind).accept(row, rest, offset + length - rest, weight);
     }
@@ -64,10 +61,6 @@ final class Inbox implements RowSink, AutoCloseable {
 
   boolean isComplete() {
     return !owed;
-  }
-
-  boolean isCaughtUp() {
-    return !owed && !caughtUp.containsValue(false);
   }
 
   /** Needed where the rows of more than one barrier have come. */

@@ -33,18 +33,17 @@ class CommitProtocolITCase {
   void theFirstCommitMakesTheTablesAndIdleBarriersMakeNone() {
     try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
       assertThat(warehouse.face().latestCommit()).isEmpty();
-      run.send(CommitRows.position("files", "0 files", false), 1).commit();
+      Checkpoint load = run.send(CommitRows.position("files", "0 files"), 1).barrier();
+      assertThat(run.protocol.isCaughtUp()).isFalse();
+      run.protocol.completed(load.id());
+      assertThat(run.protocol.isCaughtUp()).isTrue();
       assertThat(stock()).isEmpty();
       Commit first = warehouse.face().latestCommit().orElseThrow();
-      assertThat(run.protocol.isCaughtUp()).isFalse();
 
-      Checkpoint idle = run.send(CommitRows.position("files", "0 files", true), 1).barrier();
-      assertThat(run.protocol.isCaughtUp()).isFalse();
-      run.protocol.completed(idle.id());
-      assertThat(run.protocol.isCaughtUp()).isTrue();
+      run.send(CommitRows.position("files", "0 files"), 1).commit();
       assertThat(warehouse.face().latestCommit()).contains(first);
 
-      run.change(2, 1, "a").send(CommitRows.position("files", "1 file", true), 1).commit();
+      run.change(2, 1, "a").send(CommitRows.position("files", "1 file"), 1).commit();
       assertThat(warehouse.rows("SELECT pipeline, commit_id, positions FROM spillway_commits"))
           .containsExactly("shop|2|{\"files\":\"1 file\"}");
       assertThat(run.protocol.commits()).isEqualTo(2);
