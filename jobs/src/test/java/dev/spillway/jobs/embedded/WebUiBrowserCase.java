@@ -15,6 +15,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** Needs {@code chromium}, so only {@code mvn verify -Pbrowser} runs it. */
 class WebUiBrowserCase {
   @TempDir Path folder;
+  private int attempts;
 
   @Test
   void theWebUiShowsTheJobAndItsOperatorsInTheUsersTerms() throws Exception {
@@ -47,6 +48,10 @@ class WebUiBrowserCase {
   private String textOf(String url) {
     ProcessBuilder chromium =
         new ProcessBuilder(
+            // Virtual time can stall on the page's polling; such an attempt ends and is made again.
+            "timeout",
+            "--kill-after=2",
+            "15",
             "chromium",
             "--headless",
             "--no-sandbox",
@@ -54,9 +59,10 @@ class WebUiBrowserCase {
             "--disable-background-networking",
             "--no-proxy-server",
             "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-            "--user-data-dir=" + folder.resolve("browser"),
+            "--user-data-dir=" + folder.resolve("browser-" + attempts++),
             "--window-size=1500,1050",
             "--virtual-time-budget=6000",
+            "--timeout=8000",
             "--screenshot=" + Path.of("target/web-ui.png").toAbsolutePath(),
             "--dump-dom",
             url);
