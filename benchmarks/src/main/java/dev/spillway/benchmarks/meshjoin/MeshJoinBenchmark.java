@@ -85,8 +85,10 @@ public final class MeshJoinBenchmark implements Callable<Integer> {
       description = "Of the relation's join column; 0 makes it a key. Default: ${DEFAULT-VALUE}")
   private double relationSkew;
 
-  @Option(names = "--windows", description = "Timed at each point. Default: ${DEFAULT-VALUE}")
-  private double windows = 3;
+  @Option(
+      names = "--seconds",
+      description = "Timed at each point, by the prediction. Default: ${DEFAULT-VALUE}")
+  private double seconds = 6;
 
   @Option(names = "--peer-rows", description = "Timed at each point. Default: ${DEFAULT-VALUE}")
   private long peerRows = 150_000;
@@ -99,9 +101,10 @@ public final class MeshJoinBenchmark implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, InterruptedException, SQLException {
-    if (rows < 1000 || windows < 1 || peerRows < 100) {
+    if (rows < 1000 || seconds <= 0 || peerRows < 100) {
       throw new ParameterException(
-          command.commandLine(), "Give at least 1000 --rows, 100 --peer-rows and 1 of --windows.");
+          command.commandLine(),
+          "Give at least 1000 --rows and 100 --peer-rows, and --seconds above 0.");
     }
     try (LocalPostgres server = LocalPostgres.launch(SERVER)) {
       TestDatabase database = server.newDatabase();
@@ -114,7 +117,7 @@ public final class MeshJoinBenchmark implements Callable<Integer> {
         } else if (point.method() == Method.WITH_INDEX) {
           measurePeer(parts, point);
         }
-        runs.add(ScanRun.measure(bench, parts, point, windows));
+        runs.add(ScanRun.measure(bench, parts, point, seconds));
       }
       print(parts);
     }

@@ -45,8 +45,10 @@ record ScanRun(
         db.parts: {read: scan, memory: %s}
       """;
 
-  /** A lookup has no cycles to count off, and is timed for this share of the relation's rows. */
-  private static final double LOOKED_UP_SHARE = 0.3;
+  /** A last window with a few rows would cost a whole cycle, which a steady stream never pays. */
+  private static final double LAST_WINDOW = 0.9;
+
+  private static final int LEAST_WINDOWS = 3;
 
   private static final long MOST_WARM_UP_ROWS = 300_000;
 
@@ -69,8 +71,8 @@ record ScanRun(
    */
   record Point(Method method, double skew, double share) {}
 
-  /** Times the commit of a stream that fills the window so many times. */
-  static ScanRun measure(Workbench bench, Parts parts, Point point, double windows)
+  /** Times the commit of a stream of whole windows, which should last about so long. */
+  static ScanRun measure(Workbench bench, Parts parts, Point point, double wantedSeconds)
       throws IOException, InterruptedException, SQLException {
     String name =
         "meshjoin-%s-z%s-%s".formatted(point.method().name(), point.skew(), point.share());
@@ -88,10 +90,10 @@ record ScanRun(
     if (!prediction.find()) {
       throw Spillway.failure(explanation);
     }
-    long rows = Math.round(windows * number(prediction.group(2)));
-    if (point.method() != Method.NO_INDEX) {
-      rows = Math.max(rows, (long) (LOOKED_UP_SHARE * parts.bytes() / Parts.ROW_BYTES));
-    }
+    long window = number(prediction.group(2));
+    long windows =
+        Math.max(LEAST_WINDOWS, Math.round(wantedSeconds * number(prediction.group(1)) / window));
+    long rows = Math.round((windows - 1 + LAST_WINDOW) * window);
     Dataset data = parts.stream(bench, point.skew(), Math.min(rows / 4, MOST_WARM_UP_ROWS), rows);
     data.deliver(0, spillway.incoming());
     double seconds;

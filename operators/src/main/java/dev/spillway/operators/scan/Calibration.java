@@ -18,8 +18,9 @@ final class Calibration {
   private static final long WARM_UP_NANOS = 800_000_000;
   private static final long SCAN_NANOS = 1_200_000_000;
   private static final long ROWS_NANOS = 300_000_000;
+  private static final int LEAST_TRIES = 3;
   private static final int MOST_KEYS = 10_000;
-  private static final long MOST_MEMORY = 32 << 20;
+  private static final long MOST_MEMORY = 64 << 20;
 
   /** Without a key, every row of the table is compared with each of these. */
   private static final int KEYLESS_ROWS = 64;
@@ -70,7 +71,7 @@ final class Calibration {
   }
 
   private TableProbe pass(int windowRows, TableProbe.Rows rows, long budget) {
-    try (MeshJoin mesh = newMesh()) {
+    try (MeshJoin mesh = newMesh(join)) {
       fill(mesh, windowRows);
       TableProbe probe = new TableProbe(table(), rows, budget);
       if (!probe.run(mesh, join.table().schema().estimatedRows())) {
@@ -80,28 +81,42 @@ final class Calibration {
     }
   }
 
-  /** The best of a few tries, since the first runs before the code is compiled. */
+  /**
+   * Takes a window through a round in which the table is one match for each of its rows. The median
+   * of a few tries counts, since the first runs before the code is compiled.
+   */
   private double rowSeconds(List<byte[]> tableRows) {
     byte[] match = tableRows.isEmpty() ? new byte[join.key().fields()] : tableRows.get(0);
-    int values = Fields.skip(match, 0, join.key().fields());
-    double best = Double.POSITIVE_INFINITY;
+    ScanJoin byKey =
+        new ScanJoin(
+            join.kind(), join.matches(), join.key(), join.stream(), join.table(), null, null);
+    List<Double> seconds = new ArrayList<>();
     long begin = System.nanoTime();
     do {
-      try (MeshJoin mesh = newMesh()) {
+      try (MeshJoin mesh = newMesh(byKey)) {
         long start = System.nanoTime();
         int rows = fill(mesh, join.key().fields() == 0 ? KEYLESS_ROWS : Integer.MAX_VALUE);
-        Window.Entry entry = mesh.window().entries();
-        for (int bucket = 0; bucket < mesh.window().buckets(); bucket++) {
-          for (int at = mesh.window().first(bucket); at != Window.NONE; at = entry.nextInBucket()) {
-            entry.moveTo(at);
-            mesh.match(at, match, values, match.length - values);
-          }
-        }
+        int matches = join.key().fields() == 0 ? 1 : rows;
+        mesh.readers().start(matchesOf(matches, match), 0, mesh.window().buckets());
+        mesh.readers().awaitAll();
         mesh.expire();
-        best = Math.min(best, (System.nanoTime() - start) / 1e9 / rows);
+        seconds.add((System.nanoTime() - start) / 1e9 / rows);
       }
-    } while (System.nanoTime() - begin < ROWS_NANOS);
-    return best;
+    } while (System.nanoTime() - begin < ROWS_NANOS || seconds.size() < LEAST_TRIES);
+    return median(seconds);
+  }
+
+  /** Rows with the first made-up keys and the values of {@code match}, in a scattered order. */
+  private ScannedTable.Part matchesOf(int keys, byte[] match) {
+    int values = Fields.skip(match, 0, join.key().fields());
+    return (reader, sink) -> {
+      RowWriter row = new RowWriter();
+      byte[] number = new byte[Integer.BYTES];
+      for (long next = 0; next < keys; next++) {
+        Fields.putInt(number, 0, (int) (next * Integer.MAX_VALUE % keys));
+        madeUpKey(row, number).writeFields(match, values, match.length - values).emit(sink, 1);
+      }
+    };
   }
 
   /** Looks up ever more keys, none of them twice, and takes the median of the windows. */
@@ -112,7 +127,7 @@ final class Calibration {
     for (int size = 100;
         table().canLookUp() && next < tableRows.size() && System.nanoTime() - begin < SCAN_NANOS;
         size = Math.min(4 * size, MOST_KEYS)) {
-      try (MeshJoin mesh = newMesh()) {
+      try (MeshJoin mesh = newMesh(join)) {
         int end = Math.min(tableRows.size(), next + size);
         while (next < end && admit(mesh, keyOf(tableRows.get(next)))) {
           next++;
@@ -123,8 +138,12 @@ final class Calibration {
         seconds.add((System.nanoTime() - start) / 1e9 / rows);
       }
     }
-    Collections.sort(seconds);
-    return seconds.isEmpty() ? Double.POSITIVE_INFINITY : seconds.get((seconds.size() - 1) / 2);
+    return seconds.isEmpty() ? Double.POSITIVE_INFINITY : median(seconds);
+  }
+
+  private static double median(List<Double> values) {
+    Collections.sort(values);
+    return values.get((values.size() - 1) / 2);
   }
 
   /** Fills the window with rows whose keys are distinct and match nothing. */
@@ -133,13 +152,17 @@ final class Calibration {
     byte[] number = new byte[Integer.BYTES];
     int rows = 0;
     do {
-      key.reset();
       Fields.putInt(number, 0, rows);
-      for (int field = 0; field < join.key().fields(); field++) {
-        key.writeSortKey(number, 0, number.length);
-      }
-    } while (admit(mesh, key) && ++rows < most);
+    } while (admit(mesh, madeUpKey(key, number)) && ++rows < most);
     return rows;
+  }
+
+  private RowWriter madeUpKey(RowWriter key, byte[] number) {
+    key.reset();
+    for (int field = 0; field < join.key().fields(); field++) {
+      key.writeSortKey(number, 0, number.length);
+    }
+    return key;
   }
 
   /** Admits a stream row with this key and NULL in all other fields. */
@@ -172,7 +195,7 @@ final class Calibration {
     }
   }
 
-  private MeshJoin newMesh() {
-    return new MeshJoin(join, memory, Results.discarded(join), scratch, null);
+  private MeshJoin newMesh(ScanJoin tried) {
+    return new MeshJoin(tried, memory, Results.discarded(tried), scratch, null);
   }
 }

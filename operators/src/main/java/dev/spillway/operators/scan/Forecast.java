@@ -29,6 +29,11 @@ public final class Forecast {
         }
         text.append('\n').append(step.name()).append('\n');
         describe(model).forEach(line -> text.append("  ").append(line).append('\n'));
+        text.append("  not counted: repeated keys raise the rate");
+        if (!scanned.join().stream().appendOnly()) {
+          text.append("; keeping results for deletes lowers it, unless the stream is append-only");
+        }
+        text.append('\n');
       }
     }
     return text.toString();

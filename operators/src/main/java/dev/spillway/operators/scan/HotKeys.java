@@ -2,6 +2,7 @@ package dev.spillway.operators.scan;
 
 import dev.spillway.rows.Fields;
 import dev.spillway.rows.RowCursor;
+import dev.spillway.rows.RowHash;
 import dev.spillway.rows.RowWriter;
 import dev.spillway.state.run.RowSpool;
 import java.nio.file.Path;
@@ -43,7 +44,7 @@ final class HotKeys implements AutoCloseable {
 
   Admission offer(RowCursor row, int keyLength) {
     byte[] key = row.bytes();
-    int at = window.first(window.bucketOf(key, row.offset(), keyLength));
+    int at = window.candidates(RowHash.of(key, row.offset(), keyLength));
     int equal = 0;
     for (; entry.seek(at, key, row.offset(), keyLength); at = entry.nextInBucket()) {
       if (entry.is(Window.PROXY)) {
@@ -90,7 +91,7 @@ final class HotKeys implements AutoCloseable {
         row -> {
           byte[] key = row.bytes();
           int keyLength = Fields.skip(key, row.offset(), keyFields) - row.offset();
-          int at = window.first(window.bucketOf(key, row.offset(), keyLength));
+          int at = window.candidates(RowHash.of(key, row.offset(), keyLength));
           for (; entry.seek(at, key, row.offset(), keyLength); at = entry.nextInBucket()) {
             results.result(
                 row, entry.bytes(), entry.offset() + keyLength, entry.length() - keyLength);

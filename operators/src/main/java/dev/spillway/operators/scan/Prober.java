@@ -2,6 +2,7 @@ package dev.spillway.operators.scan;
 
 import dev.spillway.operators.RowException;
 import dev.spillway.rows.Fields;
+import dev.spillway.rows.RowHash;
 import dev.spillway.rows.RowSink;
 import dev.spillway.rows.RowWriter;
 import org.jspecify.annotations.Nullable;
@@ -69,11 +70,12 @@ final class Prober implements RowSink {
   private void probe(byte[] row, int offset, int length) {
     int values = Fields.skip(row, offset, join.key().fields());
     int keyLength = values - offset;
-    int bucket = window.bucketOf(row, offset, keyLength);
+    long hash = RowHash.of(row, offset, keyLength);
+    int bucket = window.bucketOf(hash);
     if (bucket < fromBucket || bucket >= toBucket) {
       return;
     }
-    for (int at = window.first(bucket);
+    for (int at = window.candidates(hash);
         entry.seek(at, row, offset, keyLength);
         at = entry.nextInBucket()) {
       // The flag is another thread's and may be seen late, which costs only a needless match.

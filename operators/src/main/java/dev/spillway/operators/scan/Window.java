@@ -13,6 +13,9 @@ import java.util.Arrays;
  * <p>Entries lie in segments in the order of their arrival, which is the queue. An entry is the
  * address of the next in its bucket (4 bytes), flags (1), and a {@link RowBuffer} entry. An address
  * is the segment's number above the offset in it, so addresses rise with arrival.
+ *
+ * <p>A bucket holds the address of its newest entry. In the bits that addresses leave free, each of
+ * its keys sets one, so most keys that are not there cost no visit to an entry.
  */
 final class Window {
   static final int NONE = -1;
@@ -34,10 +37,11 @@ final class Window {
   private final int keyFields;
   private final long limit;
   private final int segmentBytes;
+  private final int addressBits;
   private byte[][] segments = new byte[8][];
   private int[] ends = new int[8];
   private int last = -1;
-  private int[] buckets = {NONE};
+  private int[] buckets = new int[1];
   private long arenaBytes;
   private long entryBytes;
   private int rows;
@@ -47,6 +51,8 @@ final class Window {
     this.keyFields = keyFields;
     this.limit = limit;
     this.segmentBytes = (int) Math.max(64, Math.min(1 << OFFSET_BITS, limit / 64));
+    int segmentBits = Long.SIZE - Long.numberOfLeadingZeros(Math.max(1, limit / segmentBytes));
+    this.addressBits = Math.min(Integer.SIZE - 1, OFFSET_BITS + segmentBits);
   }
 
   int rows() {
@@ -62,13 +68,19 @@ final class Window {
     return buckets.length;
   }
 
-  int bucketOf(byte[] key, int offset, int length) {
-    return (int) ((RowHash.of(key, offset, length) & 0xFFFFFFFFL) * buckets.length >>> 32);
+  int bucketOf(long hash) {
+    return (int) ((hash & 0xFFFFFFFFL) * buckets.length >>> 32);
+  }
+
+  /** Where to seek a key with this {@link RowHash}, or {@link #NONE} if no entry can have it. */
+  int candidates(long hash) {
+    int bucket = buckets[bucketOf(hash)];
+    return (bucket & markOf(hash)) == 0 ? NONE : addressIn(bucket);
   }
 
   /** The address of the newest entry in a bucket, or {@link #NONE}. */
   int first(int bucket) {
-    return buckets[bucket];
+    return buckets[bucket] == 0 ? NONE : addressIn(buckets[bucket]);
   }
 
   /** Returns false if there is no room. An empty window takes a row of any size. */
@@ -94,7 +106,7 @@ final class Window {
   /** Drops the rows. The buckets stay, since the next rows will need as many. */
   void clear() {
     Arrays.fill(segments, null);
-    Arrays.fill(buckets, NONE);
+    Arrays.fill(buckets, 0);
     last = -1;
     arenaBytes = 0;
     entryBytes = 0;
@@ -108,7 +120,7 @@ final class Window {
   }
 
   private boolean addSegment(int size) {
-    if (rows > 0 && (bytes() + size > limit || last + 1 >= 1 << (31 - OFFSET_BITS))) {
+    if (rows > 0 && (bytes() + size > limit || last + 1 >= 1 << (addressBits - OFFSET_BITS))) {
       return false;
     }
 
@@ -129,7 +141,6 @@ final class Window {
     long wanted = Math.min(Math.max(8L * rows, FIRST_BUCKETS), Math.min(whenFull, room));
     if (wanted > buckets.length + buckets.length / 4) {
       buckets = new int[(int) wanted];
-      Arrays.fill(buckets, NONE);
       for (Entry entry = entries(); entry.next(); ) {
         link(entry.address, entry.bytes(), entry.offset());
       }
@@ -138,9 +149,18 @@ final class Window {
   }
 
   private void link(int address, byte[] row, int offset) {
-    int bucket = bucketOf(row, offset, Fields.skip(row, offset, keyFields) - offset);
-    Fields.putInt(segments[address >>> OFFSET_BITS], address & OFFSET_MASK, buckets[bucket]);
-    buckets[bucket] = address;
+    long hash = RowHash.of(row, offset, Fields.skip(row, offset, keyFields) - offset);
+    int bucket = bucketOf(hash);
+    Fields.putInt(segments[address >>> OFFSET_BITS], address & OFFSET_MASK, first(bucket));
+    buckets[bucket] = buckets[bucket] & (-1 << addressBits) | markOf(hash) | address;
+  }
+
+  private int markOf(long hash) {
+    return 1 << (addressBits + RowHash.group(hash, Integer.SIZE - addressBits));
+  }
+
+  private int addressIn(int bucket) {
+    return bucket & ~(-1 << addressBits);
   }
 
   /** Steps through the entries in the order of their arrival, or stands on any one. */

@@ -127,7 +127,13 @@ public final class Bytes {
   /** The number of characters in the first {@code bytes} bytes. */
   int characters(int bytes) {
     int count = 0;
-    for (int i = 0; i < bytes; i++) {
+    int i = 0;
+    for (; i + Long.BYTES <= bytes; i += Long.BYTES) {
+      long word = Fields.getLong(array, offset + i);
+      // A byte that continues a character starts with the bits 10.
+      count += Long.BYTES - Long.bitCount(word & ~(word << 1) & 0x8080808080808080L);
+    }
+    for (; i < bytes; i++) {
       count += startsCharacter(i) ? 1 : 0;
     }
     return count;
