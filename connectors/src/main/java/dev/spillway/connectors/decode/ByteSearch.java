@@ -9,6 +9,9 @@ public final class ByteSearch {
   private static final long LINE_FEEDS = '\n' * LOW_BITS;
   private static final long RETURNS = '\r' * LOW_BITS;
 
+  /** Multiplying by it moves the high bit of each byte into the top byte. */
+  private static final long GATHER = 0x0002040810204081L;
+
   private ByteSearch() {}
 
   /** The first place of a byte, or {@code to}. */
@@ -43,6 +46,22 @@ public final class ByteSearch {
       at++;
     }
     return at;
+  }
+
+  /** For each of the next 64 bytes, a bit that is set if it is this character or a line break. */
+  static long marks(byte[] text, int from, byte ascii) {
+    long pattern = ascii * LOW_BITS;
+    long marks = 0;
+    for (int at = 0; at < Long.SIZE; at += 8) {
+      long word = Fields.getLong(text, from + at);
+      long low = word & ~HIGH_BITS;
+      long others =
+          ((low ^ pattern) + ~HIGH_BITS)
+              & ((low ^ LINE_FEEDS) + ~HIGH_BITS)
+              & ((low ^ RETURNS) + ~HIGH_BITS);
+      marks |= (~(others | word) & HIGH_BITS) * GATHER >>> 56 << at;
+    }
+    return marks;
   }
 
   /** Where the next line break starts, or {@code to}. */

@@ -9,6 +9,7 @@ import dev.spillway.rows.TableSchema;
 import dev.spillway.rows.Upserts;
 import dev.spillway.rows.text.Ascii;
 import dev.spillway.rows.text.BadValueException;
+import dev.spillway.rows.text.UsualValues;
 import dev.spillway.rows.text.ValueParser;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
@@ -29,6 +30,8 @@ final class ChangeWriter {
       int cell,
       boolean required,
       boolean textual,
+      UsualValues usual,
+      int verbatimBytes,
       ValueParser parser,
       ValueParser numberParser) {}
 
@@ -90,30 +93,66 @@ final class ChangeWriter {
 
   private void writeValues(Cells cells) {
     writeAll(values, cells);
-    int length = row.length();
-    writeAll(onlyChecked, cells);
-    row.truncate(length);
+    for (Target target : onlyChecked) {
+      if (!isVerbatim(target, cells) && usualValue(target, cells) == UsualValues.NONE) {
+        int length = row.length();
+        writeAny(target, cells);
+        row.truncate(length);
+      }
+    }
   }
 
   private void writeAll(Target[] targets, Cells cells) {
     for (Target target : targets) {
-      int start = cells.starts[target.cell];
-      int end = cells.ends[target.cell];
-      byte kind = cells.kinds[target.cell];
-      try {
-        if (kind != Cells.BARE) {
-          writeMarked(target, kind, cells.bytes, start, end);
-        } else if (start == end || isNullText(cells.bytes, start, end)) {
-          writeNull(target, start);
-        } else {
-          target.parser.parse(cells.bytes, start, end - start, row);
-        }
-      } catch (BadValueException bad) {
-        if (target.textual || Ascii.trimStart(cells.bytes, start, end) < end) {
-          throw refusal(target, cells, bad);
-        }
-        writeNull(target, start);
+      if (isVerbatim(target, cells)) {
+        int start = cells.starts[target.cell];
+        row.writeBytes(cells.bytes, start, cells.ends[target.cell] - start);
+        continue;
       }
+      long value = usualValue(target, cells);
+      if (value != UsualValues.NONE) {
+        row.writeLong(value);
+      } else {
+        writeAny(target, cells);
+      }
+    }
+  }
+
+  /** Whether the cell is text that the column holds as it stands. */
+  private boolean isVerbatim(Target target, Cells cells) {
+    if (target.verbatimBytes == 0) {
+      return false;
+    }
+    int length = cells.ends[target.cell] - cells.starts[target.cell];
+    return length > 0
+        && length <= target.verbatimBytes
+        && length != nullText.length
+        && cells.kinds[target.cell] <= Cells.QUOTED;
+  }
+
+  private long usualValue(Target target, Cells cells) {
+    return cells.kinds[target.cell] == Cells.FIELD
+        ? UsualValues.NONE
+        : target.usual.read(cells.bytes, cells.starts[target.cell], cells.ends[target.cell]);
+  }
+
+  private void writeAny(Target target, Cells cells) {
+    int start = cells.starts[target.cell];
+    int end = cells.ends[target.cell];
+    byte kind = cells.kinds[target.cell];
+    try {
+      if (kind != Cells.BARE) {
+        writeMarked(target, kind, cells.bytes, start, end);
+      } else if (start == end || isNullText(cells.bytes, start, end)) {
+        writeNull(target, start);
+      } else {
+        target.parser.parse(cells.bytes, start, end - start, row);
+      }
+    } catch (BadValueException bad) {
+      if (target.textual || Ascii.trimStart(cells.bytes, start, end) < end) {
+        throw refusal(target, cells, bad);
+      }
+      writeNull(target, start);
     }
   }
 
@@ -175,8 +214,25 @@ final class ChangeWriter {
                 && type.flavor() != ColumnType.Flavor.UUID
                 && type.flavor() != ColumnType.Flavor.JSON);
     boolean required = !column.nullable() || table.primaryKey().contains(index);
+    boolean plainText =
+        textual && type.flavor() == ColumnType.Flavor.PLAIN && type.kind() == ColumnType.Kind.TEXT;
     return new Target(
-        column, cell, required, textual, parser(type, spelling), parser(type, withPoint));
+        column,
+        cell,
+        required,
+        textual,
+        usualValues(type),
+        !plainText ? 0 : type.precision() > 0 ? type.precision() : Integer.MAX_VALUE,
+        parser(type, spelling),
+        parser(type, withPoint));
+  }
+
+  /** None where the spelling gives a usual value another meaning. */
+  private UsualValues usualValues(ColumnType type) {
+    boolean nullLooksUsual = nullText.length > 0 && Ascii.isDigit(nullText[0]);
+    return nullLooksUsual || (type.scale() > 0 && !spelling.hasPoint())
+        ? UsualValues.NEVER
+        : UsualValues.of(type);
   }
 
   private static ValueParser parser(ColumnType type, Spelling spelling) {

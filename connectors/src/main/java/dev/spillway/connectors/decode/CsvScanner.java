@@ -51,8 +51,9 @@ final class CsvScanner {
 
   private void scanRecord() {
     recordStart = position;
-    int at = position;
-    int count = 0;
+    cells.count = 0;
+    int at = padding == 0 ? scanBareCells(position) : position;
+    int count = cells.count;
     while (true) {
       int start = at;
       if (at < to && text[at] == QUOTE) {
@@ -71,6 +72,34 @@ final class CsvScanner {
     }
     cells.count = count;
     position = ByteSearch.afterLineBreak(text, at, to);
+  }
+
+  /**
+   * Takes the unquoted cells that a delimiter ends, and returns where the next cell starts. Finding
+   * the ends in 64 bytes at once spares a search, and a wrong guess of its length, for each cell.
+   */
+  private int scanBareCells(int from) {
+    byte[] bytes = text;
+    int[] starts = cells.starts;
+    int[] ends = cells.ends;
+    byte[] kinds = cells.kinds;
+    int count = cells.count;
+    int start = from;
+    scan:
+    for (int block = from; to - block > Long.SIZE; block += Long.SIZE) {
+      for (long marks = ByteSearch.marks(bytes, block, delimiter); marks != 0; marks &= marks - 1) {
+        int end = block + Long.numberOfTrailingZeros(marks);
+        if (bytes[end] != delimiter || bytes[start] == QUOTE || count == starts.length) {
+          break scan;
+        }
+        starts[count] = start;
+        ends[count] = end;
+        kinds[count++] = Cells.BARE;
+        start = end + 1;
+      }
+    }
+    cells.count = count;
+    return start;
   }
 
   /** Returns the place of the delimiter or line break after the cell. */

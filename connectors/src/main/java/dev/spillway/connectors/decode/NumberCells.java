@@ -37,10 +37,7 @@ final class NumberCells implements ValueParser {
           case SMALLINT, INTEGER, BIGINT -> true;
           default -> false;
         };
-    pointIsSafe =
-        whole
-            || spelling.decimalMark() == DecimalMark.POINT
-            || spelling.decimalMark() == DecimalMark.POINT_BY_DEFAULT;
+    pointIsSafe = whole || spelling.hasPoint();
   }
 
   @Override

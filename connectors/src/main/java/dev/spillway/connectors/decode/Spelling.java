@@ -53,4 +53,9 @@ public record Spelling(
         ? with(dateOrder, DecimalMark.POINT_BY_DEFAULT)
         : this;
   }
+
+  /** Whether a point in a number is known to set off its decimals. */
+  boolean hasPoint() {
+    return decimalMark == DecimalMark.POINT || decimalMark == DecimalMark.POINT_BY_DEFAULT;
+  }
 }

@@ -36,22 +36,16 @@ record DateTimeParser(ColumnType type, ZoneId zone) implements ValueParser {
 
   /** The fast path, for 2026-01-31 and 2026-01-31 23:59:59.999999+01 with or without its ends. */
   private long readUsual(byte[] text, int from, int to) {
-    if (to - from < 10 || text[from + 4] != '-' || text[from + 7] != '-') {
-      return UNUSUAL;
-    }
-    int century = twoDigits(text, from);
-    int year = 100 * century + twoDigits(text, from + 2);
-    int month = twoDigits(text, from + 5);
-    int day = twoDigits(text, from + 8);
-    if (century <= 0 || year < 100 * century || !exists(year, month, day)) {
+    long days = to - from < 10 ? UsualValues.NONE : UsualValues.isoDay(text, from);
+    if (days == UsualValues.NONE) {
       return UNUSUAL;
     }
     if (type.kind() == Kind.DATE) {
-      return to - from == 10 ? epochDay(year, month, day) : UNUSUAL;
+      return to - from == 10 ? days : UNUSUAL;
     }
     boolean timed = to - from >= 19 && (text[from + 10] == ' ' || text[from + 10] == 'T');
     long time = timed && type.kind() != Kind.TIME ? readUsualTime(text, from + 11, to) : UNUSUAL;
-    return time == UNUSUAL ? UNUSUAL : epochDay(year, month, day) * DAY + time;
+    return time == UNUSUAL ? UNUSUAL : days * DAY + time;
   }
 
   private long readUsualTime(byte[] text, int from, int to) {
@@ -210,7 +204,7 @@ record DateTimeParser(ColumnType type, ZoneId zone) implements ValueParser {
         : -1;
   }
 
-  private static boolean exists(int year, int month, int day) {
+  static boolean exists(int year, int month, int day) {
     if (month < 1 || month > 12 || day < 1) {
       return false;
     }
@@ -219,9 +213,10 @@ record DateTimeParser(ColumnType type, ZoneId zone) implements ValueParser {
   }
 
   /** Counts years from March, so that a leap day comes last. */
-  private static long epochDay(int year, int month, int day) {
-    int years = month > 2 ? year : year - 1;
-    int months = month > 2 ? month - 3 : month + 9;
+  static long epochDay(int year, int month, int day) {
+    int beforeMarch = (month - 3) >>> 31;
+    int years = year - beforeMarch;
+    int months = month - 3 + 12 * beforeMarch;
     int centuries = Math.floorDiv(years, 100);
     int leapDays = (years >> 2) - centuries + (centuries >> 2);
     return 365L * years + leapDays + (153 * months + 2) / 5 + day - 719_469;
