@@ -86,10 +86,11 @@ final class OwnTable implements ViewTable {
 
   /** The second half of {@link #apply}. */
   void write(Spool change) throws SQLException {
+    boolean needsIndex = change.deletes() > 0 && view.key().isEmpty();
+    table = needsIndex ? session.index(table) : session.shedIndex(table, change);
     if (change.deletes() > 0) {
-      table = session.index(table);
       refuseMissing(
-          view.key().isEmpty()
+          needsIndex
               ? session.delete(table, view.columns(), change)
               : session.deleteUnique(table, view.columns(), change),
           change);

@@ -13,6 +13,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Asks PostgreSQL about tables and rights. */
 final class PostgresCatalog {
+  private static final String IS_ROW_INDEX =
+      "i.indisvalid AND pg_get_expr(i.indexprs, i.indrelid) LIKE 'hash_record_extended(%'";
+
   private static final String TABLE =
       """
       SELECT obj_description(c.oid, 'pg_class'), c.relkind NOT IN ('r', 'p'), x.ours > 0,
@@ -20,11 +23,11 @@ final class PostgresCatalog {
           SELECT FROM pg_depend d
           WHERE d.refclassid = 'pg_class'::regclass AND d.refobjid = c.oid AND d.deptype = 'n')
       FROM pg_class c, LATERAL (
-        SELECT count(*) AS total, count(*) FILTER (WHERE i.indisvalid
-          AND pg_get_expr(i.indexprs, i.indrelid) LIKE 'hash_record_extended(%') AS ours
+        SELECT count(*) AS total, count(*) FILTER (WHERE %s) AS ours
         FROM pg_index i WHERE i.indrelid = c.oid) x
       WHERE c.oid = to_regclass(?)
-      """;
+      """
+          .formatted(IS_ROW_INDEX);
 
   /** A trigger may fill a column that has no default. */
   private static final String COLUMNS =
@@ -72,6 +75,16 @@ final class PostgresCatalog {
 
   List<TableColumn> columns(String table) throws SQLException {
     return session.query(COLUMNS, PostgresCatalog::column, table);
+  }
+
+  /** The qualified names of the table's indexes on a hash of the whole row. */
+  List<String> rowIndexes(Table table) throws SQLException {
+    return session.query(
+        "SELECT c.relnamespace::regnamespace || '.' || quote_ident(c.relname) FROM pg_index i"
+            + " JOIN pg_class c ON c.oid = i.indexrelid WHERE i.indrelid = to_regclass(?) AND "
+            + IS_ROW_INDEX,
+        row -> row.getString(1),
+        table.sql());
   }
 
   List<List<String>> uniqueKeys(Table table) throws SQLException {

@@ -90,7 +90,7 @@ final class PostgresDatabase implements Database {
             "warehouse (%s): the server is PostgreSQL %d.\nUse PostgreSQL %d or later."
                 .formatted(this, version, OLDEST_VERSION));
       }
-      PostgresSession session = new PostgresSession(connection, dialect, schema, writer);
+      PostgresSession session = new PostgresSession(connection, dialect, address, schema, writer);
       opening.run(session);
       return session;
     } catch (SQLException | RuntimeException e) {

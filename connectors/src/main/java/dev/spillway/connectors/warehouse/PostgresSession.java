@@ -1,5 +1,6 @@
 package dev.spillway.connectors.warehouse;
 
+import dev.spillway.connectors.postgres.PostgresAddress;
 import dev.spillway.rows.Column;
 import dev.spillway.rows.RowCursor;
 import java.sql.Connection;
@@ -45,30 +46,25 @@ final class PostgresSession extends Session {
   private static final String SCANS =
       "SET LOCAL enable_seqscan TO DEFAULT; SET LOCAL enable_bitmapscan TO DEFAULT";
 
-  /** One pass over a table beats a probe for each row, once a fifth of it goes. */
-  private static final int ROWS_SCANNED_PER_PROBE = 5;
-
-  private static final int FEWEST_DELETES_TO_SCAN = 10_000;
-
-  /** These last to the end of the transaction, so {@link #ANY_JOIN} takes them back. */
-  private static final String HASH_JOIN =
-      "SET LOCAL enable_nestloop = off; SET LOCAL enable_mergejoin = off; SET LOCAL work_mem = '128MB'";
-
-  private static final String ANY_JOIN =
-      "SET LOCAL enable_nestloop TO DEFAULT; SET LOCAL enable_mergejoin TO DEFAULT; SET LOCAL work_mem TO DEFAULT";
-
+  private final PostgresAddress address;
   private final String schema;
   private final String writer;
   private final PostgresCatalog catalog = new PostgresCatalog(this);
   private final Map<String, Table> temporaries = new HashMap<>();
 
-  PostgresSession(Connection connection, Dialect dialect, @Nullable String schema, String writer)
+  PostgresSession(
+      Connection connection,
+      Dialect dialect,
+      PostgresAddress address,
+      @Nullable String schema,
+      String writer)
       throws SQLException {
     super(connection, dialect);
     this.schema =
         schema != null
             ? schema
             : query("SELECT coalesce(current_schema(), 'public')", row -> row.getString(1)).get(0);
+    this.address = address;
     this.writer = writer;
     connection.setAutoCommit(false);
   }
@@ -192,36 +188,14 @@ final class PostgresSession extends Session {
 
   @Override
   OptionalLong deleteUnique(Table table, List<Column> columns, Spool change) throws SQLException {
-    if (change.deletes() < FEWEST_DELETES_TO_SCAN
-        || change.deletes() * ROWS_SCANNED_PER_PROBE < estimatedRows(table)) {
-      return delete(table, columns, change);
-    }
-    Stage stage = Stage.ofDeletes(this, columns, table, change);
-    RowMatch match = new RowMatch(this, stage, Stage.GOING, table, table.columns());
-    String going =
-        "(SELECT %s FROM %s s) w"
-            .formatted(
-                Sql.list(
-                    columns.size(), i -> match.comparable(match.stagedValue(i), i) + " AS c" + i),
-                stage.table().sql());
-    analyze(stage.table());
-    execute("SAVEPOINT in_bulk; " + HASH_JOIN);
-    if (execute(dialect.delete(table, going, joinCondition(match))) == change.deletes()) {
-      execute("RELEASE in_bulk; " + ANY_JOIN);
-      return OptionalLong.empty();
-    }
-    // Only probes can tell which row is amiss.
-    execute("ROLLBACK TO in_bulk");
-    return match.deleteAll(change.deletes());
+    PostgresBulkChange bulk = new PostgresBulkChange(this, table, change);
+    return bulk.isWorthAJoin() ? bulk.delete(columns) : delete(table, columns, change);
   }
 
-  /** The last count, grown in proportion to the table's pages since. */
-  private long estimatedRows(Table table) throws SQLException {
-    return number(
-            "SELECT CAST(greatest(reltuples, 1) / greatest(relpages, 1) * pg_relation_size(oid)"
-                + " / CAST(current_setting('block_size') AS int) AS bigint) FROM pg_class WHERE oid = CAST(? AS regclass)",
-            table.sql())
-        .orElse(0);
+  @Override
+  Table shedIndex(Table table, Spool change) throws SQLException {
+    PostgresBulkChange bulk = new PostgresBulkChange(this, table, change);
+    return bulk.isWorthANewIndex() && bulk.dropIndex(address) ? require(table.name()) : table;
   }
 
   /** A statement for each row, which takes its values and its number of copies as parameters. */

@@ -126,6 +126,11 @@ abstract class Session implements AutoCloseable {
     return delete(table, columns, change);
   }
 
+  /** Gives the table without its {@link #index}, if making that anew is the quicker way. */
+  Table shedIndex(Table table, Spool change) throws SQLException {
+    return table;
+  }
+
   /** Whether repeating a statement for each row costs less than parsing one with them all. */
   boolean keepsPlans() {
     return false;

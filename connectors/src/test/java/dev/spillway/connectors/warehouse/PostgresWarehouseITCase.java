@@ -87,6 +87,41 @@ class PostgresWarehouseITCase {
   }
 
   @Test
+  void aLargeChangeRebuildsTheIndexWithoutShuttingReadersOut() {
+    String indexes = "SELECT indexrelid FROM pg_index WHERE indrelid = 'stock'::regclass";
+    try (TestRun run =
+        TestRun.fresh(warehouse, new ViewSchema("stock", STOCK.columns(), List.of(0)))) {
+      run.change(1, -1, "a").change(1, -2, "a").commit();
+      List<String> before = warehouse.rows(indexes);
+
+      IntStream.range(0, 100_000).forEach(k -> run.change(1, k, "b"));
+      Checkpoint taken = run.change(-1, -1, "a").barrier();
+      assertThat(warehouse.shown("stock")).containsExactlyInAnyOrder("-1|a", "-2|a");
+      run.protocol.completed(taken.id());
+      assertThat(warehouse.rows(indexes)).hasSize(1).isNotEqualTo(before);
+
+      run.change(-1, 7, "b").commit();
+      assertThat(warehouse.rows("SELECT v, COUNT(*) FROM stock GROUP BY v ORDER BY v"))
+          .containsExactly("a|1", "b|99999");
+    }
+  }
+
+  @Test
+  void aLargeChangeKeepsTheIndexOfATableThatIsBeingRead() throws SQLException {
+    String indexes = "SELECT indexrelid FROM pg_index WHERE indrelid = 'stock'::regclass";
+    try (TestRun run = TestRun.fresh(warehouse, STOCK);
+        Session reader = Database.of(warehouse.settings()).openForReading()) {
+      run.change(1, -1, "a").commit();
+      List<String> before = warehouse.rows(indexes);
+      assertThat(reader.number("SELECT COUNT(*) FROM stock")).hasValue(1);
+
+      run.change(100_000, 1, "b").commit();
+      assertThat(warehouse.rows(indexes)).isEqualTo(before);
+      assertThat(warehouse.rows("SELECT COUNT(*) FROM stock")).containsExactly("100001");
+    }
+  }
+
+  @Test
   void triggersSeeAChangedRowAsAnUpdate() {
     warehouse.execute(
         "CREATE TYPE mood AS ENUM ('a', 'b')",
