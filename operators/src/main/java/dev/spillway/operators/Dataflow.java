@@ -23,9 +23,12 @@ public final class Dataflow {
     return add("constant row", new Operation.Unit(), List.of());
   }
 
-  /** Turns upserts into weighted rows of the key and the other fields. */
-  public Step upsert(String name, Step input, int keyFields) {
-    return add(name, new Operation.Upsert(keyFields), List.of(input));
+  /**
+   * Turns upserts into weighted rows of the key and the other fields. If there are tests, it may
+   * leave out a row whose upsert passes none of them.
+   */
+  public Step upsert(String name, Step input, int keyFields, List<RowProgram> tests) {
+    return add(name, new Operation.Upsert(keyFields, tests), List.of(input));
   }
 
   public Step compute(String name, Step input, RowProgram program) {

@@ -10,7 +10,7 @@ public sealed interface Operation {
 
   record Unit() implements Operation {}
 
-  record Upsert(int keyFields) implements Operation {}
+  record Upsert(int keyFields, List<RowProgram> tests) implements Operation {}
 
   record Compute(RowProgram program) implements Operation {}
 

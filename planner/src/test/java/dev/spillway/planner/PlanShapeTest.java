@@ -48,6 +48,24 @@ class PlanShapeTest {
     assertThat(steps).isEqualTo(expected == null ? "" : expected);
   }
 
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          SELECT id FROM orders WHERE customer = 1                                                  | 1
+          SELECT id FROM orders WHERE customer = 1 UNION ALL SELECT id FROM orders WHERE id > 7     | 2
+          SELECT id FROM orders WHERE customer = 1 UNION ALL SELECT id FROM orders                  | 0
+          SELECT note FROM orders WHERE customer = 1                                                | 0
+          """)
+  void aTablesCopyIsFilteredIfEveryReadIsAndNoValueCanBeLeftOut(String query, int tests) {
+    assertThat(plan("CREATE VIEW v AS " + query).dataflow().steps())
+        .map(Step::operation)
+        .filteredOn(Operation.Upsert.class::isInstance)
+        .map(upsert -> ((Operation.Upsert) upsert).tests().size())
+        .containsExactly(tests);
+  }
+
   @Test
   void viewsShareReadsAndSteps() {
     String join = " FROM orders JOIN items ON id = order_id WHERE part > 1 GROUP BY customer;";

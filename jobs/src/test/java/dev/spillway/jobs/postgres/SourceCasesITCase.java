@@ -43,6 +43,26 @@ class SourceCasesITCase {
   }
 
   @Test
+  void rowsCrossTheViewsFiltersWithTheirLongValues() throws Exception {
+    String views =
+        """
+        CREATE VIEW low AS SELECT id, body FROM t WHERE n < 10;
+        CREATE VIEW high AS SELECT id, body FROM t WHERE n > 90;
+        """;
+    Replica replica = new Replica(folder, TABLES, views);
+    try (TestRun run = replica.pipeline.runInBackground()) {
+      run.awaitUpToDate();
+      replica.assertFollows(
+          "UPDATE t SET body = (SELECT string_agg(md5(i::text), '') FROM generate_series(1, 3200) i)"
+              + " WHERE id IN (5, 50)",
+          "UPDATE t SET n = n + 45",
+          "UPDATE t SET n = 0; UPDATE t SET n = 50 WHERE id % 2 = 1",
+          "UPDATE t SET n = 100 - id",
+          "TRUNCATE t; INSERT INTO t VALUES (0, 507, 2), (0, 508, 20)");
+    }
+  }
+
+  @Test
   void hugeTransactionShowsAllAtOnce() throws Exception {
     Replica replica = new Replica(folder, TABLES, VIEWS);
     try (TestRun run = replica.pipeline.runInBackground()) {

@@ -7,6 +7,7 @@ import dev.spillway.operators.RowProgram;
 import dev.spillway.operators.Step;
 import dev.spillway.operators.fold.CombineStage;
 import dev.spillway.operators.fold.FoldSettler;
+import dev.spillway.operators.fold.UpsertFilter;
 import dev.spillway.operators.graph.StageNode.Placement;
 import dev.spillway.operators.join.JoinShape;
 import dev.spillway.operators.join.JoinStage;
@@ -74,8 +75,7 @@ public final class StageGraph {
     } else if (operation instanceof Operation.Join join) {
       return join(step, joins.of(step, join));
     } else if (operation instanceof Operation.Upsert upsert) {
-      int keyFields = upsert.keyFields();
-      return keyed(step, keyFields, FoldSettler.upsert(step.name(), keyFields), inputs);
+      return upsert(step, upsert.keyFields(), upsert.tests(), inputs);
     } else if (operation instanceof Operation.Aggregate aggregate) {
       return aggregate(step, aggregate.keyFields(), aggregate.sums(), inputs);
     } else if (operation instanceof Operation.Ordered ordered) {
@@ -104,6 +104,16 @@ public final class StageGraph {
         program.canFail() ? Placement.CHECKING : Placement.CHAINED,
         host -> new ComputeStage(host, program),
         inputs);
+  }
+
+  private List<String> upsert(
+      Step step, int keyFields, List<RowProgram> tests, List<String> inputs) {
+    List<String> upserts = inputs;
+    if (!tests.isEmpty()) {
+      StageFactory filter = host -> new UpsertFilter(host, keyFields, tests);
+      upserts = chain(step, "filter", Placement.CHAINED, filter, inputs);
+    }
+    return keyed(step, keyFields, FoldSettler.upsert(step.name(), keyFields), upserts);
   }
 
   private List<String> join(Step step, JoinShape shape) {

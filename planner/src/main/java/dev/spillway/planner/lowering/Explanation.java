@@ -144,7 +144,9 @@ public final class Explanation {
     String size =
         (table.estimatedRows() > 0 ? "about " : "size unknown, taken as ") + Amounts.rows(rows);
     if (table.changes() == TableSchema.Changes.UPSERTS && shown.add(lowering.stepOf(scan))) {
-      size += "; kept by " + Labels.primaryKey(table) + ", " + state(rows, rows * width(columns));
+      size += "; kept by " + Labels.primaryKey(table);
+      size += ", " + state(rows, rows * width(columns));
+      size += lowering.isFiltered(scan) ? ", less the rows that every view filters out" : "";
     }
     String names = columns.stream().map(Variable::label).collect(Collectors.joining(", "));
     return "read " + table.qualifiedName() + " (" + names + ")  [" + size + "]";

@@ -1,6 +1,7 @@
 package dev.spillway.planner.lowering;
 
 import dev.spillway.operators.Dataflow;
+import dev.spillway.operators.Operation;
 import dev.spillway.operators.RowProgram;
 import dev.spillway.operators.Step;
 import dev.spillway.planner.algebra.Lists;
@@ -27,6 +28,7 @@ public final class Lowering {
   private final Steps steps = new Steps();
   private final Labels labels = new Labels();
   private final List<TableRead> reads;
+  private final TableFilters filters;
   private final Map<Shared, Flow> shared = new HashMap<>();
   private final Map<Relation, Flow> lowered = new IdentityHashMap<>();
   private final ScannedJoins scannedJoins;
@@ -34,6 +36,7 @@ public final class Lowering {
 
   public Lowering(List<View> views) {
     reads = TableReads.of(views);
+    filters = new TableFilters(views);
     scannedJoins = new ScannedJoins(views, steps, labels);
     for (int i = 0; i < views.size(); i++) {
       add(views.get(i), i);
@@ -55,6 +58,11 @@ public final class Lowering {
 
   Step stepOf(Relation relation) {
     return Objects.requireNonNull(lowered.get(relation)).step();
+  }
+
+  /** Whether the copy that this scan reads holds only rows that pass the views' filters. */
+  boolean isFiltered(Relation.Scan scan) {
+    return stepOf(scan).operation() instanceof Operation.Upsert upsert && !upsert.tests().isEmpty();
   }
 
   private void add(View added, int index) {
@@ -122,10 +130,7 @@ public final class Lowering {
         steps.add("table " + index, List.of(), graph -> graph.table(table.qualifiedName(), index));
     Step rows = changes;
     if (table.changes() == TableSchema.Changes.UPSERTS) {
-      String name = table.qualifiedName() + ": rows by " + Labels.primaryKey(table);
-      int keys = table.primaryKey().size();
-      rows =
-          steps.add("upsert " + keys, List.of(changes), graph -> graph.upsert(name, changes, keys));
+      rows = steps.upsert(changes, table, filters.over(changes, read));
     }
     return Flow.of(rows, read.columns().stream().map(scan.columns()::get).toList());
   }

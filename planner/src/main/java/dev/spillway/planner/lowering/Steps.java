@@ -8,6 +8,7 @@ import dev.spillway.planner.algebra.Lists;
 import dev.spillway.planner.algebra.Scalars;
 import dev.spillway.planner.algebra.Variable;
 import dev.spillway.planner.expression.ExpressionCompiler;
+import dev.spillway.rows.TableSchema;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -49,6 +50,25 @@ final class Steps {
         (program instanceof LenientFilter ? "early filter " : "compute ") + meaning,
         List.of(flow.step()),
         graph -> graph.compute(name, flow.step(), program));
+  }
+
+  /** A keyed table's copy, which needs only the rows that pass one of the filters, if any. */
+  Step upsert(Step changes, TableSchema table, List<Flow> filters) {
+    String name = table.qualifiedName() + ": rows by " + Labels.primaryKey(table);
+    int keys = table.primaryKey().size();
+    StringBuilder meaning = new StringBuilder("upsert " + keys);
+    filters.forEach(filter -> meaning.append(" where ").append(describe(filter.conditions())));
+    return add(
+        meaning.toString(),
+        List.of(changes),
+        graph ->
+            graph.upsert(
+                name,
+                changes,
+                keys,
+                filters.stream()
+                    .<RowProgram>map(filter -> new LenientFilter(compile(filter, List.of(), name)))
+                    .toList()));
   }
 
   private Step add(String code, String meaning, List<Step> inputs, Function<Dataflow, Step> adder) {
