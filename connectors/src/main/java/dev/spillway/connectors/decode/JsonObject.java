@@ -15,7 +15,9 @@ import java.nio.ByteBuffer;
 import java.nio.CharBuffer;
 import java.nio.charset.CharsetEncoder;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -47,11 +49,16 @@ final class JsonObject {
     }
   }
 
+  /** A member of the shape that fills a cell. */
+  private record Noted(JsonShape.Entry entry, Key key, boolean wanted) {}
+
   private static final Member[] MEMBERS = Member.values();
 
   private final Cells cells = new Cells();
   private final RowWriter buffer = new RowWriter();
   private final CharsetEncoder utf8 = StandardCharsets.UTF_8.newEncoder();
+  private final JsonShape shape = new JsonShape(0);
+  private final List<Noted> noted = new ArrayList<>();
   private final JsonKeys keys;
   private final boolean[] isColumn = new boolean[MEMBERS.length];
   private final int[] closeness;
@@ -59,7 +66,6 @@ final class JsonObject {
   private final int[] memberStarts = new int[MEMBERS.length];
   private final int[] memberEnds = new int[MEMBERS.length];
   private byte[] encoded = new byte[0];
-  private byte[] lastSchema = new byte[0];
   private int columnsFound;
   private int size;
 
@@ -82,7 +88,6 @@ final class JsonObject {
   }
 
   private void clear() {
-    buffer.reset();
     columnsFound = 0;
     size = 0;
     Arrays.fill(closeness, 0);
@@ -94,55 +99,46 @@ final class JsonObject {
 
   /** Reads an everyday object several times faster than {@link #parse}, or returns false. */
   boolean scan(byte[] text, int from, int to) {
-    clear();
-    cells.bytes = buffer.writeFields(text, from, to - from).bytes();
-    int at = JsonScanner.afterMark('{', text, from, to);
-    while (at >= 0) {
-      int keyEnd = JsonScanner.plainEnd(text, at + 1, to);
-      if (keyEnd >= to || text[at] != '"' || text[keyEnd] != '"') {
-        return false;
-      }
-      Key key = keys.of(text, at + 1, keyEnd);
-      int start = JsonScanner.afterMark(':', text, keyEnd + 1, to);
-      int end =
-          key.member() == Member.SCHEMA
-              ? schemaEnd(text, start, to)
-              : JsonScanner.valueEnd(text, start, to);
-      if (end < 0 || isRepeated(key)) {
-        return false;
-      }
-      size++;
-      noteScanned(key, from, start, end);
-      at = JsonScanner.afterMark(',', text, end, to);
-      if (at < 0) {
-        return JsonScanner.afterMark('}', text, end, to) == to;
-      }
+    int end = shape.scan(text, from, to);
+    if (end < 0 || JsonScanner.skipSpace(text, end, to) != to) {
+      shape.forget();
+      return false;
     }
-    return false;
+    cells.bytes = buffer.reset().writeFields(text, from, to - from).bytes();
+    if (shape.isNew()) {
+      return noteNewShape(text, from);
+    }
+    // The same keys fill the same cells, so nothing needs clearing.
+    for (Noted member : noted) {
+      JsonShape.Entry entry = member.entry();
+      noteScanned(member.key(), member.wanted(), from, entry.valueStart, entry.valueEnd);
+    }
+    return true;
   }
 
-  /** Every message repeats its schema, which is most of its text. */
-  private int schemaEnd(byte[] text, int start, int to) {
-    if (start < 0 || start >= to || text[start] != '{') {
-      return JsonScanner.valueEnd(text, start, to);
+  /** Returns false if a key is repeated. */
+  private boolean noteNewShape(byte[] text, int origin) {
+    clear();
+    noted.clear();
+    for (; size < shape.size(); size++) {
+      JsonShape.Entry entry = shape.entry(size);
+      Key key = keys.of(text, entry.keyStart, entry.keyEnd);
+      if (isRepeated(key)) {
+        shape.forget();
+        return false;
+      }
+      boolean wanted = claim(key);
+      if (wanted || key.member() != null) {
+        noted.add(new Noted(entry, key, wanted));
+        noteScanned(key, wanted, origin, entry.valueStart, entry.valueEnd);
+      }
     }
-    int end = start + lastSchema.length;
-    if (end > start
-        && end <= to
-        && Arrays.equals(lastSchema, 0, lastSchema.length, text, start, end)) {
-      return end;
-    }
-    end = JsonScanner.valueEnd(text, start, to);
-    lastSchema = Arrays.copyOfRange(text, start, Math.max(start, end));
-    return end;
+    return true;
   }
 
   /** The buffer holds a copy of the text from {@code origin} on. */
-  private void noteScanned(Key key, int origin, int start, int end) {
+  private void noteScanned(Key key, boolean wanted, int origin, int start, int end) {
     Member member = key.member();
-    if (member == null && !isWanted(key)) {
-      return;
-    }
     if (member != null) {
       memberStarts[member.ordinal()] = start;
       memberEnds[member.ordinal()] = end;
@@ -153,19 +149,31 @@ final class JsonObject {
       case '"' ->
           note(
               key,
+              wanted,
               JsonToken.VALUE_STRING,
               from + 1,
               JsonScanner.unescape(cells.bytes, from + 1, to - 1));
-      case 'n' -> note(key, JsonToken.VALUE_NULL, from, from);
+      case 'n' -> note(key, wanted, JsonToken.VALUE_NULL, from, from);
       case '{', '[' ->
           note(
               key,
+              wanted,
               cells.bytes[from] == '{' ? JsonToken.START_OBJECT : JsonToken.START_ARRAY,
               from,
-              keepsNested(key) ? to : from);
-      case 't', 'f' -> note(key, JsonToken.VALUE_TRUE, from, to);
-      default -> note(key, JsonToken.VALUE_NUMBER_FLOAT, from, to);
+              keepsNested(key, wanted) ? to : from);
+      case 't', 'f' -> note(key, wanted, JsonToken.VALUE_TRUE, from, to);
+      default -> note(key, wanted, JsonToken.VALUE_NUMBER_FLOAT, from, to);
     }
+  }
+
+  /** Gives the key its column, unless a key that is spelt more like it has that. */
+  private boolean claim(Key key) {
+    boolean wanted = isWanted(key);
+    if (wanted) {
+      columnsFound++;
+      closeness[key.match().column()] = key.match().closeness();
+    }
+    return wanted;
   }
 
   private boolean isWanted(Key key) {
@@ -173,8 +181,8 @@ final class JsonObject {
     return column >= 0 && key.match().closeness() >= closeness[column];
   }
 
-  private boolean keepsNested(Key key) {
-    return isWanted(key) || key.member() == Member.OPERATION;
+  private static boolean keepsNested(Key key, boolean wanted) {
+    return wanted || key.member() == Member.OPERATION;
   }
 
   private boolean isRepeated(Key key) {
@@ -184,7 +192,7 @@ final class JsonObject {
   }
 
   /** Takes a value's place in the buffer. */
-  private void note(Key key, JsonToken token, int start, int end) {
+  private void note(Key key, boolean wanted, JsonToken token, int start, int end) {
     byte kind =
         token.isNumeric()
             ? Cells.NUMBER
@@ -194,9 +202,7 @@ final class JsonObject {
       memberTokens[member.ordinal()] = token;
       cells.set(cellOf(member), start, end, kind);
     }
-    if (isWanted(key)) {
-      columnsFound++;
-      closeness[key.match().column()] = key.match().closeness();
+    if (wanted) {
       cells.set(key.match().column(), start, end, kind);
     }
   }
@@ -204,6 +210,8 @@ final class JsonObject {
   /** Reads any object, and says what is wrong with other text. */
   void parse(byte[] text, int from, int to) throws IOException {
     clear();
+    buffer.reset();
+    shape.forget();
     try (JsonParser parser = JSON.createParser(text, from, to - from)) {
       // Jackson would take these for UTF-16 or UTF-32, and then know no offsets.
       if (to - from > 1
@@ -296,6 +304,7 @@ final class JsonObject {
     if (isRepeated(key)) {
       throw new JsonParseException(parser, "It has the key \"" + parser.currentName() + "\" twice");
     }
+    boolean wanted = claim(key);
     int start = buffer.length();
     if (token.isStructStart()) {
       int first = from + (int) parser.currentTokenLocation().getByteOffset();
@@ -304,13 +313,13 @@ final class JsonObject {
         memberStarts[member.ordinal()] = first;
         memberEnds[member.ordinal()] = end;
       }
-      if (keepsNested(key)) {
+      if (keepsNested(key, wanted)) {
         buffer.writeFields(text, first, end - first);
       }
     } else if (token != JsonToken.VALUE_NULL) {
       copyText(parser);
     }
-    note(key, token, start, buffer.length());
+    note(key, wanted, token, start, buffer.length());
   }
 
   private void copyText(JsonParser parser) throws IOException {

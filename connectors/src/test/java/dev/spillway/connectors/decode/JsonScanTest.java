@@ -54,6 +54,7 @@ class JsonScanTest {
   private static final byte[] DAMAGE = "{}[]\",:\\ 0-.eé\u0000\n😀".getBytes(UTF_8);
 
   private final Random random = new Random(1);
+  private Random shapes;
 
   @Test
   void agreesWithTheFullParser() throws IOException {
@@ -76,6 +77,8 @@ class JsonScanTest {
     JsonObject parsed = new JsonObject(table);
     int accepted = 0;
     for (int trial = 0; trial < 40_000; trial++) {
+      // A few objects in a row have the same keys, as a producer's do.
+      shapes = new Random(trial / 5 * 7919L);
       byte[] json = (" " + object(0) + "\"}  \"}  \"}").getBytes(UTF_8);
       int end = json.length - 10;
       if (random.nextBoolean()) {
@@ -92,19 +95,19 @@ class JsonScanTest {
   }
 
   private String object(int depth) {
-    StringJoiner members = new StringJoiner(random.nextBoolean() ? "," : " ,\n", "{", "}");
-    for (int i = random.nextInt(4); i >= 0; i--) {
+    StringJoiner members = new StringJoiner(shapes.nextInt(2) == 0 ? "," : " ,\n", "{", "}");
+    for (int i = shapes.nextInt(4); i >= 0; i--) {
       members.add(
           "\""
-              + KEYS.get(random.nextInt(KEYS.size()))
-              + (random.nextBoolean() ? "\":" : "\" : ")
+              + KEYS.get(shapes.nextInt(KEYS.size()))
+              + (shapes.nextBoolean() ? "\":" : "\" : ")
               + value(depth));
     }
     return members.toString();
   }
 
   private String value(int depth) {
-    return switch (depth > 2 ? 9 : random.nextInt(10)) {
+    return switch (depth > 2 ? 9 : (random.nextInt(8) == 0 ? random : shapes).nextInt(6)) {
       case 0 -> object(depth + 1);
       case 1 -> "[" + value(depth + 1) + ", " + value(depth + 1) + "]";
       default -> ATOMS.get(random.nextInt(ATOMS.size()));
