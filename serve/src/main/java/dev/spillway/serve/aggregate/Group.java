@@ -1,7 +1,9 @@
 package dev.spillway.serve.aggregate;
 
 import dev.spillway.rows.Fields;
+import dev.spillway.serve.value.Choice;
 import dev.spillway.serve.value.Key;
+import dev.spillway.serve.value.Leaf;
 import dev.spillway.serve.value.Row;
 import java.util.function.Function;
 
@@ -31,6 +33,16 @@ final class Group {
       if (!Fields.isNull(bytes, field)) {
         grown += totals[i].add(bytes, field, weight);
       }
+    }
+    return grown;
+  }
+
+  /** Takes rows of weight 1. */
+  long add(Leaf leaf, Choice choice, Measure[] measures) {
+    rows += choice.size();
+    long grown = 0;
+    for (int i = 0; i < totals.length && choice.size() > 0; i++) {
+      grown += totals[i].add(leaf, measures[i].column(), choice);
     }
     return grown;
   }

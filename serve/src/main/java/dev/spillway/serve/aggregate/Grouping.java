@@ -8,7 +8,9 @@ import dev.spillway.serve.query.Allowance;
 import dev.spillway.serve.query.Query;
 import dev.spillway.serve.query.Query.Function;
 import dev.spillway.serve.query.Query.Output;
+import dev.spillway.serve.value.Choice;
 import dev.spillway.serve.value.Key;
+import dev.spillway.serve.value.Leaf;
 import dev.spillway.serve.value.Row;
 import java.util.HashMap;
 import java.util.List;
@@ -55,6 +57,21 @@ public final class Grouping {
     long grown = groupOf(row).add(row, measures, weight);
     if (grown != 0) {
       allowance.charge(grown);
+    }
+  }
+
+  /** Adds the chosen rows of a leaf, and may point {@code row} at any of them. */
+  public void add(Leaf leaf, Choice choice, Row row) {
+    if (whole != null && leaf.allSingle()) {
+      long grown = whole.add(leaf, choice, measures);
+      if (grown != 0) {
+        allowance.charge(grown);
+      }
+      return;
+    }
+    for (int i = 0; i < choice.size(); i++) {
+      int index = choice.row(i);
+      add(row.pointAt(leaf.rows().bytes(), leaf.start(index)), leaf.weight(index));
     }
   }
 

@@ -7,7 +7,9 @@ import dev.spillway.rows.Fields;
 import dev.spillway.rows.RowWriter;
 import dev.spillway.serve.query.Query.Function;
 import dev.spillway.serve.query.Refusal;
+import dev.spillway.serve.value.Choice;
 import dev.spillway.serve.value.FieldOrder;
+import dev.spillway.serve.value.Leaf;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.math.RoundingMode;
@@ -30,6 +32,18 @@ class Total {
   long add(byte[] row, int field, long weight) {
     count += weight;
     return 0;
+  }
+
+  /** The same for one column of some rows of weight 1, which may hold NULL. */
+  long add(Leaf leaf, int column, Choice choice) {
+    byte[] bytes = leaf.rows().bytes();
+    int[] fields = leaf.fields(column);
+    long grown = 0;
+    for (int i = 0; i < choice.size(); i++) {
+      int field = fields[choice.row(i)];
+      grown += Fields.isNull(bytes, field) ? 0 : add(bytes, field, 1);
+    }
+    return grown;
   }
 
   /** Adds another total of the same measure, and returns how many bytes it grew by. */
@@ -76,6 +90,19 @@ class Total {
       large = large.add(value.multiply(BigDecimal.valueOf(weight)));
       if (value.scale() > 0) {
         countScale(value.scale(), weight);
+      }
+      return 0;
+    }
+
+    @Override
+    long add(Leaf leaf, int column, Choice choice) {
+      long[] values = leaf.integers(column);
+      if (values == null) {
+        return super.add(leaf, column, choice);
+      }
+      count += choice.size();
+      for (int i = 0; i < choice.size(); i++) {
+        addSmall(values[choice.row(i)]);
       }
       return 0;
     }

@@ -2,6 +2,7 @@ package dev.spillway.serve.index;
 
 import dev.spillway.rows.RowBuffer;
 import dev.spillway.rows.RowCursor;
+import dev.spillway.serve.value.Leaf;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -96,9 +97,10 @@ public final class Index {
   public void walk(Predicate<Bounds> region, Direction direction, LeafReader reader) {
     LeafReader counted = counted(reader);
     long[] leaves = leaves(region);
+    Leaf columns = new Leaf();
     for (int i = 0; i < leaves.length; i++) {
       long leaf = leaves[direction == Direction.UP ? i : leaves.length - 1 - i];
-      if (!counted.read(storage.pool().fetch(file, leaf))) {
+      if (!counted.read(columns.pointAt(storage.pool().fetch(file, leaf)))) {
         return;
       }
     }
@@ -160,10 +162,11 @@ public final class Index {
   }
 
   private void readInBatches(long[] leaves, LeafReader reader) {
+    Leaf columns = new Leaf();
     for (int from = 0; from < leaves.length; from += NodeFile.BATCH_PAGES) {
       int to = Math.min(leaves.length, from + NodeFile.BATCH_PAGES);
       for (RowBuffer leaf : storage.pool().fetch(file, leaves, from, to)) {
-        if (!reader.read(leaf)) {
+        if (!reader.read(columns.pointAt(leaf))) {
           return;
         }
       }

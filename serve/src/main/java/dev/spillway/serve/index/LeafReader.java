@@ -1,10 +1,10 @@
 package dev.spillway.serve.index;
 
-import dev.spillway.rows.RowBuffer;
+import dev.spillway.serve.value.Leaf;
 
 /** Takes the leaves of a scan, one at a time but on any thread. */
 @FunctionalInterface
 public interface LeafReader {
-  /** Returns false once it has seen enough. The leaf holds weighted rows and must not change. */
-  boolean read(RowBuffer leaf);
+  /** Returns false once it has seen enough. The leaf is valid only during the call. */
+  boolean read(Leaf leaf);
 }

@@ -1,6 +1,7 @@
 package dev.spillway.serve.index;
 
 import dev.spillway.rows.RowBuffer;
+import dev.spillway.serve.value.Leaf;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -43,6 +44,7 @@ final class SharedScans {
   /** Returns when the reader has had every leaf, or enough. Its failure is thrown here alone. */
   void scan(List<long[]> requests, LeafReader reader) {
     boolean isLookup = count(requests) <= LOOKUP_LEAVES;
+    Leaf columns = new Leaf();
     List<long[]> detached = new ArrayList<>();
     for (long[] leaves : requests) {
       LongArrayList missing = new LongArrayList();
@@ -50,7 +52,7 @@ final class SharedScans {
         RowBuffer found = isLookup ? pool.fetch(file, leaf) : pool.find(file, leaf);
         if (found == null) {
           missing.add(leaf);
-        } else if (!reader.read(found)) {
+        } else if (!reader.read(columns.pointAt(found))) {
           return;
         }
       }
@@ -60,18 +62,18 @@ final class SharedScans {
     }
     if (!detached.isEmpty()) {
       Scan scan = new Scan(reader, count(detached));
-      await(scan, detached);
+      await(scan, detached, columns);
       scan.rethrow();
     }
   }
 
-  private void await(Scan scan, List<long[]> requests) {
+  private void await(Scan scan, List<long[]> requests, Leaf columns) {
     lock.lock();
     try {
       sweep.add(scan, requests, System.nanoTime());
       while (!scan.ended) {
         if (serving < SERVERS && !sweep.isEmpty()) {
-          serveBatch();
+          serveBatch(columns);
         } else {
           sleeping.add(scan);
           scan.wakeUp.awaitUninterruptibly();
@@ -88,15 +90,16 @@ final class SharedScans {
   }
 
   /** Called with the lock, which it gives up while it works. */
-  private void serveBatch() {
+  private void serveBatch(Leaf columns) {
     Sweep.Batch<Scan> batch = sweep.next(System.nanoTime());
     serving++;
     lock.unlock();
     try {
       RowBuffer[] leaves = pool.fetch(file, batch.leaves(), 0, batch.leaves().length);
       for (int i = 0; i < leaves.length; i++) {
+        columns.pointAt(leaves[i]);
         for (Scan scan : batch.queries().get(i)) {
-          scan.read(leaves[i]);
+          scan.read(columns);
         }
       }
     } catch (RuntimeException | Error e) {
@@ -136,7 +139,7 @@ final class SharedScans {
       this.leavesLeft = leaves;
     }
 
-    synchronized void read(RowBuffer leaf) {
+    synchronized void read(Leaf leaf) {
       try {
         if (!ended && (!reader.read(leaf) || --leavesLeft == 0)) {
           ended = true;

@@ -5,7 +5,9 @@ import dev.spillway.serve.index.Bounds;
 import dev.spillway.serve.query.Condition.Comparison;
 import dev.spillway.serve.query.Condition.Operator;
 import dev.spillway.serve.query.Condition.Truth;
+import dev.spillway.serve.value.Choice;
 import dev.spillway.serve.value.FieldOrder;
+import dev.spillway.serve.value.Leaf;
 import dev.spillway.serve.value.Row;
 import java.util.ArrayList;
 import java.util.List;
@@ -58,6 +60,23 @@ public final class Filter {
       }
     }
     return true;
+  }
+
+  /** Chooses the rows of a leaf that pass, and may point {@code row} at any of them. */
+  public void choose(Leaf leaf, Row row, Choice choice) {
+    choice.chooseAll(leaf.count());
+    boolean decided = others.length == 0;
+    for (int i = 0; i < ranges.length && choice.size() > 0; i++) {
+      long[] values = leaf.integers(ranges[i].column());
+      if (values == null) {
+        decided = false;
+      } else {
+        choice.keepWithin(values, ranges[i].least(), ranges[i].greatest());
+      }
+    }
+    if (!decided) {
+      choice.keep(index -> passes(row.pointAt(leaf.rows().bytes(), leaf.start(index))));
+    }
   }
 
   public boolean mayPass(Bounds bounds) {

@@ -12,6 +12,7 @@ import dev.spillway.serve.query.Filter;
 import dev.spillway.serve.query.Query;
 import dev.spillway.serve.query.Query.Sort;
 import dev.spillway.serve.query.Selection;
+import dev.spillway.serve.value.Choice;
 import dev.spillway.serve.value.Key;
 import dev.spillway.serve.value.Row;
 import java.util.HashMap;
@@ -36,6 +37,7 @@ public final class ViewScan {
   private final Allowance allowance;
   private final Filter filter;
   private final Row row;
+  private final Choice choice = new Choice();
   private final Map<Key, long[]> deleted = new HashMap<>();
   private final Map<Key, long[]> inserted = new HashMap<>();
   private final Key probe = new Key();
@@ -66,7 +68,13 @@ public final class ViewScan {
             filter::mayPass,
             scans,
             leaf -> {
-              addUp(open(leaf), groups);
+              RowBuffer.Cursor rows = open(leaf.rows());
+              if (deleted.isEmpty()) {
+                filter.choose(leaf, row, choice);
+                groups.add(leaf, choice, row);
+              } else {
+                addUp(rows, groups);
+              }
               return true;
             });
     requireAllDeleted();
@@ -82,8 +90,9 @@ public final class ViewScan {
               filter::mayPass,
               direction > 0 ? Index.Direction.UP : Index.Direction.DOWN,
               leaf -> {
-                select(leaf, rows);
-                stopped[0] = rows.isCompleteBefore(leaf.bytes(), lastRow(leaf, direction));
+                RowBuffer node = leaf.rows();
+                select(node, rows);
+                stopped[0] = rows.isCompleteBefore(node.bytes(), lastRow(node, direction));
                 return !stopped[0] && !rows.isComplete();
               });
     } else {
@@ -92,7 +101,7 @@ public final class ViewScan {
               filter::mayPass,
               scans,
               leaf -> {
-                select(leaf, rows);
+                select(leaf.rows(), rows);
                 return !rows.isComplete();
               });
     }

@@ -105,7 +105,7 @@ class IndexTest {
     index.scan(
         bounds -> bounds.mayReachUpTo(0, key) && bounds.mayReachDownTo(0, key),
         Scans.SHARED,
-        leaf -> found.add(leaf.size()));
+        leaf -> found.add(leaf.rows().size()));
 
     assertThat(index.description().height()).isEqualTo(2);
     assertThat(found).singleElement().matches(size -> size > 300_000);
@@ -231,7 +231,7 @@ class IndexTest {
         bounds -> bounds.mayReachUpTo(column, from) && bounds.mayReachDownTo(column, to),
         scans,
         leaf -> {
-          for (RowCursor row = leaf.cursor(); row.next(); ) {
+          for (RowCursor row = leaf.rows().cursor(); row.next(); ) {
             long value =
                 Fields.readLong(row.bytes(), Fields.skip(row.bytes(), row.offset(), column));
             count[0] += value >= low && value <= high ? row.weight() : 0;
