@@ -95,6 +95,7 @@ public final class KeptAggregate {
 
   /** Takes in a delta that is about to become part of the main. */
   public synchronized void merging(Delta delta) {
+    switching.noteMerge(delta.size());
     catchUp(delta);
     slices.values().forEach(slice -> settle(slice, NO_FILTER));
     int before = slices.size();

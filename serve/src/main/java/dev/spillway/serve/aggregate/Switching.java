@@ -7,7 +7,7 @@ package dev.spillway.serve.aggregate;
  * pays for each byte of changes once, and merge update for the whole delta at each read.
  */
 final class Switching {
-  static final int WINDOW_OPERATIONS = 32;
+  static final int WINDOW_OPERATIONS = 16;
 
   private static final double SMOOTHING = 0.5;
 
@@ -25,6 +25,7 @@ final class Switching {
   private double smoothedScanned;
   private double savings;
   private long switches;
+  private long mergedBytes;
 
   Switching(Policy policy) {
     this.policy = policy;
@@ -53,8 +54,14 @@ final class Switching {
 
   /** Takes the bytes of the delta, and those of it that the aggregate lacks. */
   void noteRead(long deltaBytes, long lackingBytes) {
-    scannedBytes += deltaBytes;
+    // A delta that is small for now is no reason to stop: what is skipped is owed on the way back.
+    scannedBytes += mergedBytes == 0 ? deltaBytes : Math.max(mergedBytes, deltaBytes) / 2;
     count(lackingBytes);
+  }
+
+  /** Takes the bytes of a delta that is being merged. The next is expected to grow as large. */
+  void noteMerge(long deltaBytes) {
+    mergedBytes = deltaBytes;
   }
 
   private void count(long lackingBytes) {
