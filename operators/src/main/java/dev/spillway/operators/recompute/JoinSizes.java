@@ -28,6 +28,9 @@ final class JoinSizes {
 
   private static final int DOMAIN_ROUNDS = 20;
 
+  /** What PostgreSQL's ANALYZE reads of a table, as installed. */
+  private static final double SAMPLED_ROWS = 30_000;
+
   /** What a hash table adds to a row, and how much room it keeps for growing. */
   private static final double TABLE_BYTES_PER_ROW = 36;
 
@@ -211,15 +214,19 @@ final class JoinSizes {
 
   /**
    * How many values a column draws from. Rows that repeat few values have met them all; rows that
-   * repeat them only now and then have missed some, as n random draws miss a share of e^(-n/d).
+   * repeat them only now and then have missed some, as n random draws miss a share of e^(-n/d). A
+   * large table's count is scaled up from a sample by the values that occur once in it, which falls
+   * short for such rows; that is undone too.
    */
   private double domain(Value value, int input) {
     double distinct = value.distinctIn(input);
     double rows = graph.inputs().get(input).tableRows();
     double domain = distinct;
     if (value.distinct[input] > 0 && distinct < NEARLY_UNIQUE * rows) {
+      double sampled = Math.min(1, SAMPLED_ROWS / rows);
       for (int round = 0; round < DOMAIN_ROUNDS; round++) {
-        domain = distinct / -Math.expm1(-rows / domain);
+        double missed = Math.exp(-sampled * rows / domain);
+        domain = distinct * (1 - (1 - sampled) * missed) / (1 - missed);
       }
     }
     return domain;

@@ -100,7 +100,7 @@ public final class KeyTable {
   }
 
   boolean matches(int address, byte[] bytes, int offset, int length) {
-    return Arrays.equals(arena, address, address + length, bytes, offset, offset + length);
+    return Fields.sharedLength(arena, address, bytes, offset, length) == length;
   }
 
   private void growSlots() {
