@@ -30,6 +30,11 @@ final class PostgresReader implements AnsweringReader {
   private static final long SHORTEST_PAUSE_MILLIS = 4;
   private static final long LONGEST_PAUSE_MILLIS = 20;
 
+  /** Each look at a silent socket costs a timeout, so a quiet log gets fewer. */
+  private static final long QUIET_PAUSE_MILLIS = 100;
+
+  private static final long QUIET_AFTER_NANOS = TimeUnit.SECONDS.toNanos(2);
+
   private final PostgresSettings settings;
   private final List<TableRead> reads;
 
@@ -44,6 +49,8 @@ final class PostgresReader implements AnsweringReader {
   private @Nullable Position restored;
   private boolean publishesTooMuch;
   private long pauseMillis = SHORTEST_PAUSE_MILLIS;
+  private long seenChange;
+  private long seenAt = System.nanoTime();
   private @Nullable FirstLoad firstLoad;
   private @Nullable MessageFramer framer;
   private @Nullable WalStream stream;
@@ -130,22 +137,27 @@ final class PostgresReader implements AnsweringReader {
 
   @Override
   public void poll(Consumer<byte[]> work) throws InterruptedException {
-    long deadline = System.nanoTime() + POLL_NANOS;
-    readUntil(() -> System.nanoTime() - deadline >= 0, work);
+    long start = System.nanoTime();
+    if (framer().lastChange() != seenChange) {
+      seenChange = framer().lastChange();
+      seenAt = start;
+    }
+    long leastPause = start - seenAt > QUIET_AFTER_NANOS ? QUIET_PAUSE_MILLIS : 0;
+    readUntil(() -> System.nanoTime() - start >= POLL_NANOS, leastPause, work);
   }
 
   private void readTo(long position, Consumer<byte[]> work) throws InterruptedException {
-    readUntil(() -> framer().next() >= position, work);
+    readUntil(() -> framer().next() >= position, 0, work);
   }
 
-  private void readUntil(BooleanSupplier enough, Consumer<byte[]> work)
+  private void readUntil(BooleanSupplier enough, long leastPauseMillis, Consumer<byte[]> work)
       throws InterruptedException {
     MessageFramer messages = framer();
     WalStream log = Objects.requireNonNull(stream);
     try {
       while (!messages.isExact() || !enough.getAsBoolean()) {
         if (!log.advance(messages, work)) {
-          Thread.sleep(pauseMillis);
+          Thread.sleep(Math.max(pauseMillis, messages.isExact() ? leastPauseMillis : 0));
           pauseMillis = Math.min(2 * pauseMillis, LONGEST_PAUSE_MILLIS);
         } else if (Thread.interrupted()) {
           throw new InterruptedException();
