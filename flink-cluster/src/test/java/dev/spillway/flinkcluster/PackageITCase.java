@@ -142,6 +142,54 @@ class PackageITCase {
   }
 
   @Test
+  void aViewWithoutACopyRunsOnTwoWorkersAndIsServedAndVerified() throws Exception {
+    String view =
+        "CREATE VIEW sums AS SELECT kind, SUM(n) AS total FROM parts JOIN sales ON part = id GROUP BY kind";
+    TestDatabase source = TestPostgres.shared().newDatabase();
+    TestDatabase warehouse = TestPostgres.shared().newDatabase();
+    source.execute(
+        "CREATE TABLE parts AS SELECT id, id % 7 AS kind FROM generate_series(1, 500) id",
+        "CREATE TABLE sales AS SELECT n % 600 AS part, n FROM generate_series(1, 5000) n",
+        "ALTER TABLE parts REPLICA IDENTITY FULL; ALTER TABLE sales REPLICA IDENTITY FULL",
+        view);
+    TestPipeline pipeline =
+        new TestPipeline(folder.resolve("asking"))
+            .sql(view)
+            .yaml(
+                """
+                sources: {db: {url: "%s", user: postgres}}
+                warehouse: {url: "%s", user: postgres}
+                engine: {memory: 16m, parallelism: 4, commit-interval: 200ms}
+                views: {sums: {state: source}}
+                serve: {port: 0}
+                """
+                    .formatted(source.url(), warehouse.url()));
+    try {
+      submit(pipeline, find("http://(\\S+)", startCluster())).assertSuccess();
+      try (TestProcess serving = start(home.resolve("bin/spillway"), "serve", pipeline.file())) {
+        String address =
+            serving.awaitErr("Serving").err().replaceAll("(?s).* at (http\\S+).*", "$1");
+        URI query = URI.create(address).resolve("/views/sums?select=total.sum()");
+        for (String change :
+            List.of(
+                "UPDATE sales SET n = n + 1 WHERE part < 100",
+                "DELETE FROM parts WHERE kind = 3; UPDATE parts SET id = id + 50",
+                "INSERT INTO sales VALUES (77, 1000000)")) {
+          source.execute(change);
+          String total = source.value("SELECT SUM(total) FROM sums");
+          eventually(() -> assertThat(served(query)).isEqualTo("[{\"sum\":" + total + "}]"));
+        }
+      }
+      assertThat(warehouse.rows("SELECT * FROM sums"))
+          .containsExactlyInAnyOrderElementsOf(source.rows("SELECT * FROM sums"));
+      assertThat(pipeline.command("verify").assertSuccess().out()).contains("1 equal");
+    } finally {
+      cluster("stop");
+    }
+    pipeline.command("drop").assertSuccess();
+  }
+
+  @Test
   void stopLeavesAloneAProcessThatOnlyHasTheSameId() throws Exception {
     Process bystander = new ProcessBuilder("sleep", "600").start();
     try {
@@ -159,6 +207,15 @@ class PackageITCase {
   private static void changeAndAwait(RandomOrders orders) {
     orders.change(2000);
     eventually(orders::assertViewsAreExact);
+  }
+
+  /** The answer, or why there is none yet. */
+  private static String served(URI query) {
+    try {
+      return Http.text(query).strip();
+    } catch (IOException notReady) {
+      return notReady.toString();
+    }
   }
 
   private static JsonNode job(URI rest, String id) throws IOException {
@@ -206,14 +263,18 @@ class PackageITCase {
 
   /** Runs a command whose words may come in arrays. */
   private static Outcome run(Object... words) {
+    try (TestProcess process = start(words)) {
+      return process.awaitExit();
+    }
+  }
+
+  private static TestProcess start(Object... words) {
     ProcessBuilder command = new ProcessBuilder(flatten(words)).directory(root.toFile());
     command.environment().put("JAVA_HOME", System.getProperty("java.home"));
     command.environment().put("XDG_CACHE_HOME", root.resolve("cache").toString());
     command.environment().put("SPILLWAY_JAVA_OPTS", QUICK_JVM);
     command.environment().put("LC_ALL", "C");
-    try (TestProcess process = new TestProcess(command, root)) {
-      return process.awaitExit();
-    }
+    return new TestProcess(command, root);
   }
 
   private static List<String> flatten(Object[] words) {
