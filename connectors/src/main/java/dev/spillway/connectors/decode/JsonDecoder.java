@@ -28,11 +28,16 @@ public final class JsonDecoder {
   private final ChangeWriter writer;
   private final DebeziumValues debezium;
   private final DebeziumValues keys;
-  private final JsonObject message;
+
+  /** Each remembers its shape, so a payload is read apart from what wraps it. */
+  private final JsonObject whole;
+
+  private final JsonObject payload;
   private final JsonObject before;
   private final JsonObject after;
   private final RowSink sink;
   private final LongConsumer truncate;
+  private JsonObject message;
 
   /**
    * @param truncate empties a table with a key, as of a sequence number
@@ -43,7 +48,9 @@ public final class JsonDecoder {
     writer = new ChangeWriter(read, cellOfColumn, spelling.withPointByDefault());
     debezium = new DebeziumValues(table);
     keys = new DebeziumValues(table);
-    message = new JsonObject(table);
+    whole = new JsonObject(table);
+    payload = new JsonObject(table);
+    message = whole;
     before = new JsonObject(table);
     after = new JsonObject(table);
     this.sink = sink;
@@ -137,6 +144,7 @@ public final class JsonDecoder {
   }
 
   private boolean decodeObject(byte[] text, int from, int to, long sequence) throws IOException {
+    message = whole;
     message.read(text, from, to);
     boolean described = false;
     if (isWrapper()) {
@@ -147,7 +155,8 @@ public final class JsonDecoder {
       if (described) {
         debezium.useSchema(text, message.start(Member.SCHEMA), message.end(Member.SCHEMA));
       }
-      message.read(text, message.start(Member.PAYLOAD), message.end(Member.PAYLOAD));
+      message = payload;
+      message.read(text, whole.start(Member.PAYLOAD), whole.end(Member.PAYLOAD));
     }
     if (!described) {
       debezium.useNoSchema();

@@ -17,6 +17,7 @@ public final class UsualValues {
   private static final int MOST_DIGITS = 2 * Long.BYTES;
   private static final int ISO_DATE_BYTES = 10;
   private static final long ONES = 0x0101010101010101L;
+  private static final long HIGH_BITS = 0x8080808080808080L;
 
   private enum Form {
     WHOLE,
@@ -113,7 +114,7 @@ public final class UsualValues {
   /** Each two digits of a word as a number in 16 bits, with zeros for the bytes to skip. */
   private static long pairs(long word, int skipped) {
     long digits = (word ^ '0' * ONES) & -1L << Byte.SIZE * skipped;
-    return ((digits | digits + (0x80 - 10) * ONES) & 0x80 * ONES) != 0
+    return ((digits | digits + (0x80 - 10) * ONES) & HIGH_BITS) != 0
         ? NONE
         : (digits * 10 + (digits >>> 8)) & 0x00FF00FF00FF00FFL;
   }

@@ -68,12 +68,12 @@ public final class ViewScan {
             filter::mayPass,
             scans,
             leaf -> {
-              RowBuffer.Cursor rows = open(leaf.rows());
+              noteRead(leaf.rows());
               if (deleted.isEmpty()) {
                 filter.choose(leaf, row, choice);
                 groups.add(leaf, choice, row);
               } else {
-                addUp(rows, groups);
+                addUp(leaf.rows().cursor(), groups);
               }
               return true;
             });
@@ -124,7 +124,8 @@ public final class ViewScan {
   }
 
   private void select(RowBuffer leaf, Selection selection) {
-    for (RowBuffer.Cursor rows = open(leaf); rows.next(); ) {
+    noteRead(leaf);
+    for (RowBuffer.Cursor rows = leaf.cursor(); rows.next(); ) {
       if (filter.passes(row.pointAt(rows.bytes(), rows.offset()))) {
         long weight = weightLeft(rows);
         if (weight != 0) {
@@ -134,10 +135,9 @@ public final class ViewScan {
     }
   }
 
-  private RowBuffer.Cursor open(RowBuffer leaf) {
+  private void noteRead(RowBuffer leaf) {
     allowance.checkTime();
     bytesRead += leaf.size();
-    return leaf.cursor();
   }
 
   private long weightLeft(RowCursor stored) {
