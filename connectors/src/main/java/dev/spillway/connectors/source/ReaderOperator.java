@@ -70,7 +70,10 @@ final class ReaderOperator extends AbstractStreamOperator<byte[]>
       throws IOException, InterruptedException {
     if (checkpointAborted) {
       // Some operators finished a commit at that barrier and others did not.
-      throw SpillwayException.outage("A checkpoint was aborted.", null);
+      throw SpillwayException.outage(
+          "A checkpoint was aborted, so the job restarts from the one before.\n"
+              + "\"flink stop\" aborts a checkpoint that is under way; if it failed, run it again.",
+          null);
     }
     ChangeLog.Reader current = caughtUpReader();
     current.beforeBarrier(this::emit);
