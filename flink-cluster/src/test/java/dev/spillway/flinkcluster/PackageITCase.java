@@ -251,7 +251,9 @@ class PackageITCase {
         "JobID (\\w+)", flink("run", "-m", address, options, jar, "--pipeline", pipeline.file()));
   }
 
-  /** Gives the savepoint. A stop that meets a checkpoint fails, and the manual says to repeat it. */
+  /**
+   * Gives the savepoint. A stop that meets a checkpoint fails, and the manual says to repeat it.
+   */
   private static String stop(String address, String job) {
     List<String> savepoints = new ArrayList<>();
     eventually(() -> savepoints.add(find("Path: (.+)", flink("stop", "-m", address, job))));
