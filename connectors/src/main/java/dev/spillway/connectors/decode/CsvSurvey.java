@@ -2,6 +2,7 @@ package dev.spillway.connectors.decode;
 
 import dev.spillway.rows.TableSchema;
 import java.util.function.Predicate;
+import java.util.stream.IntStream;
 
 /**
  * The form of a delimited file, worked out once from its start, so that every piece of the file is
@@ -19,7 +20,10 @@ public record CsvSurvey(CsvLayout layout, Spelling spelling, int rowsStart) {
     CsvHeader header = CsvHeader.find(table, given, delimiters, text, from, to);
     CsvDialect padded = new CsvDialect(header.delimiter(), 1);
     boolean allPadded =
-        allRecords(new CsvScanner(padded, text, header.start(), to), CsvSurvey::isPadded);
+        allRecords(
+                new CsvScanner(padded, text, header.start(), header.end()),
+                CsvSurvey::isHeaderPadded)
+            && allRecords(new CsvScanner(padded, text, header.end(), to), CsvSurvey::isRowPadded);
     CsvDialect dialect = allPadded ? padded : new CsvDialect(header.delimiter(), 0);
     int width = header.names().size();
     boolean trailingDelimiter =
@@ -65,13 +69,18 @@ public record CsvSurvey(CsvLayout layout, Spelling spelling, int rowsStart) {
     }
   }
 
-  private static boolean isPadded(Cells cells) {
-    for (int cell = 1; cell < cells.count; cell++) {
-      int before = cells.starts[cell] - (cells.kinds[cell] == Cells.BARE ? 1 : 2);
-      if (cells.bytes[before] != ' ' && !cells.isBlank(cell)) {
-        return false;
-      }
-    }
-    return true;
+  private static boolean isHeaderPadded(Cells cells) {
+    return IntStream.range(1, cells.count).allMatch(cell -> isPadded(cells, cell));
+  }
+
+  /** Some writers leave the space out before a quote, as other readers would not see the quote. */
+  private static boolean isRowPadded(Cells cells) {
+    return IntStream.range(1, cells.count)
+        .allMatch(cell -> cells.kinds[cell] != Cells.BARE || isPadded(cells, cell));
+  }
+
+  private static boolean isPadded(Cells cells, int cell) {
+    int before = cells.starts[cell] - (cells.kinds[cell] == Cells.BARE ? 1 : 2);
+    return cells.bytes[before] == ' ' || cells.isBlank(cell);
   }
 }

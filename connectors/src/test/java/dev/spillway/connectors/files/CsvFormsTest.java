@@ -140,6 +140,13 @@ class CsvFormsTest {
   }
 
   @Test
+  void dropsTheSpaceAfterEachDelimiterThoughAQuotedCellLacksIt() throws Exception {
+    String header = HEADER.replace(",", ", ");
+    assertThat(run().write("t.csv", header + "1, a, , \n2,\"b, c\", , \n").once())
+        .containsExactly("+1|a|NULL|NULL", "+2|b, c|NULL|NULL");
+  }
+
+  @Test
   void readsAQuotationInTabSeparatedText() throws Exception {
     FolderRun run = new FolderRun(folder, "a TEXT, b TEXT").inPiecesOf(1);
     assertThat(run.write("t.tsv", "a\tb\n\"Big\" Joe\t5\"\n\"x\ty\"\tz\n").once())
