@@ -2,9 +2,13 @@ package dev.spillway.connectors.warehouse;
 
 import dev.spillway.rows.RowCursor;
 import dev.spillway.rows.RowSink;
+import dev.spillway.rows.RowWriter;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 
 /**
  * A row of a change, held in memory.
@@ -26,6 +30,29 @@ record ChangedRow(byte[] bytes, long weight, long place) {
       rows.add(at(row, rows.size()));
     }
     return rows;
+  }
+
+  /** Each row that goes once, at its first place, with the number of its copies as a last field. */
+  static List<ChangedRow> goingWithCopies(Spool small) {
+    Map<ByteBuffer, ChangedRow> going = new LinkedHashMap<>();
+    for (ChangedRow row : all(small)) {
+      if (row.goes()) {
+        going.merge(
+            ByteBuffer.wrap(row.bytes),
+            row,
+            (first, again) ->
+                new ChangedRow(first.bytes, first.weight + again.weight, first.place));
+      }
+    }
+    RowWriter counted = new RowWriter();
+    return going.values().stream()
+        .map(
+            row -> {
+              counted.reset().writeFields(row.bytes, 0, row.bytes.length).writeLong(-row.weight);
+              return new ChangedRow(
+                  Arrays.copyOf(counted.bytes(), counted.length()), row.weight, row.place);
+            })
+        .toList();
   }
 
   boolean goes() {

@@ -1,8 +1,6 @@
 package dev.spillway.connectors.warehouse;
 
 import dev.spillway.rows.ColumnType;
-import dev.spillway.rows.text.ValueFormatter;
-import java.sql.SQLException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -39,14 +37,9 @@ interface Dialect {
     return from.type().equals(to.type()) ? value : Sql.cast(convert(value, from, to), to.type());
   }
 
-  /** A placeholder for an {@link #argument}, with the type of a column. */
-  default String parameter(TableColumn like) {
-    return Sql.cast("?", like.type());
-  }
-
-  /** Gives the fields of a type, unless they are NULL, as the driver should get them. */
-  default Argument argument(ColumnType type) {
-    return ValueFormatter.of(type)::format;
+  /** A field of the rows of {@link RowStatements}, with the type of a column. */
+  default String parameter(int field, TableColumn like) {
+    return Sql.cast(PostgresStatements.field(field), like.type());
   }
 
   /** Equality that holds for two NULLs too. */
@@ -84,9 +77,5 @@ interface Dialect {
                 i ->
                     "%1$s = %2$s.%1$s + excluded.%1$s"
                         .formatted(Sql.quote(amounts.get(i)), table.sql())));
-  }
-
-  interface Argument {
-    Object of(byte[] row, int field) throws SQLException;
   }
 }

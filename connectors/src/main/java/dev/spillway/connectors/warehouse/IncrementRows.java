@@ -1,18 +1,18 @@
 package dev.spillway.connectors.warehouse;
 
+import dev.spillway.connectors.warehouse.RowStatements.Clause;
 import dev.spillway.rows.Column;
 import java.sql.SQLException;
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** Adds a few sums to an {@link IncrementTable} without staging them, by a statement for each. */
+/** Adds a few sums to an {@link IncrementTable} without staging them. */
 final class IncrementRows {
   private final Increment increment;
   private final List<Column> staged;
-  private final String update;
-  private final List<Integer> updateParameters = new ArrayList<>();
+  private final Clause assignments;
+  private final Clause sameKey;
   private final String values;
   private final String ledgerTarget;
   private final String ledgerEnding;
@@ -26,22 +26,16 @@ final class IncrementRows {
     Map<String, String> sums = new LinkedHashMap<>();
     for (int i : increment.amounts()) {
       String name = columns.get(i).name();
-      sums.put(name, "coalesce(" + Sql.quote(name) + ", 0) + " + dialect.parameter(like.get(i)));
+      sums.put(name, "coalesce(" + Sql.quote(name) + ", 0) + " + dialect.parameter(i, like.get(i)));
     }
-    update =
-        "UPDATE %s SET %s WHERE %s"
-            .formatted(
-                increment.table().sql(),
-                Sql.assignments("", sums),
-                KeyedRows.sameKey(columns, like, increment.key(), dialect));
-    updateParameters.addAll(increment.amounts());
-    updateParameters.addAll(increment.key());
+    assignments = new Clause(Sql.assignments("", sums), increment.amounts());
+    sameKey = KeyedRows.sameKey(columns, like, increment.key(), dialect);
     values =
         Sql.list(
             columns.size(),
             i ->
                 dialect.convert(
-                    dialect.parameter(like.get(i)), like.get(i), ledger.columns().get(i)));
+                    dialect.parameter(i, like.get(i)), like.get(i), ledger.columns().get(i)));
     ledgerTarget = ledger.withColumns(ledger.columns());
     ledgerEnding =
         dialect.orAdd(
@@ -56,16 +50,13 @@ final class IncrementRows {
         Spool missing = sums.sibling()) {
       sums.cursor().drainTo(increment.staging(converted));
       List<ChangedRow> rows = ChangedRow.all(converted);
-      RowStatements statements = new RowStatements(session, staged);
-      int[] found = statements.each(update, updateParameters, rows);
-      for (int i = 0; i < found.length; i++) {
-        if (found[i] == 0) {
-          rows.get(i).emit(missing);
-        }
-      }
-      statements.insert(
+      RowStatements statements = session.statements(staged);
+      statements
+          .update(increment.table(), assignments, sameKey, rows)
+          .forEach(row -> row.emit(missing));
+      statements.insertAll(
           increment.table().withColumns(increment.columns()), values, "", missing.cursor());
-      statements.insert(ledgerTarget, values, ledgerEnding, converted.cursor());
+      statements.insertAll(ledgerTarget, values, ledgerEnding, converted.cursor());
     }
   }
 }

@@ -1,5 +1,6 @@
 package dev.spillway.connectors.warehouse;
 
+import dev.spillway.connectors.warehouse.RowStatements.Clause;
 import dev.spillway.rows.ViewSchema;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -9,10 +10,9 @@ import java.util.Map;
 import java.util.OptionalLong;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 
 /**
- * Writes a few rows to a user's table without staging them, by a statement for each.
+ * Writes a few rows to a user's table without staging them.
  *
  * <p>Rule: a row that goes, followed by one that comes with the same key, is an UPDATE. Without a
  * key, rows can only come.
@@ -20,9 +20,9 @@ import java.util.stream.IntStream;
 final class KeyedRows {
   private final ViewSchema view;
   private final RowKey key;
-  private final String delete;
-  private final String update;
-  private final List<Integer> updateParameters = new ArrayList<>();
+  private final Table table;
+  private final Clause sameKey;
+  private final Clause assignments;
   private final String insertTarget;
   private final String insertValues;
 
@@ -40,35 +40,37 @@ final class KeyedRows {
       List<Integer> key,
       Dialect dialect) {
     this.view = view;
+    this.table = table;
     this.key = new RowKey(key);
     IntFunction<String> assignable =
-        i -> dialect.convert(dialect.parameter(like.get(i)), like.get(i), columns.get(i));
+        i -> dialect.convert(dialect.parameter(i, like.get(i)), like.get(i), columns.get(i));
+    List<Integer> assigned = new ArrayList<>();
     Map<String, String> values = new LinkedHashMap<>();
     for (int i = 0; i < columns.size(); i++) {
       if (!key.contains(i)) {
         values.put(columns.get(i).name(), assignable.apply(i));
-        updateParameters.add(i);
+        assigned.add(i);
       }
     }
-    updateParameters.addAll(key);
-    String sameKey = sameKey(columns, like, key, dialect);
-    delete = "DELETE FROM %s WHERE %s".formatted(table.sql(), sameKey);
-    update =
-        "UPDATE %s SET %s WHERE %s".formatted(table.sql(), Sql.assignments("", values), sameKey);
+    sameKey = sameKey(columns, like, key, dialect);
+    assignments = new Clause(Sql.assignments("", values), assigned);
     insertTarget = table.withColumns(columns);
     insertValues = Sql.list(columns.size(), assignable);
   }
 
   /** The condition for the row whose key is given by a parameter for each of its columns. */
-  static String sameKey(
+  static Clause sameKey(
       List<TableColumn> columns, List<TableColumn> like, List<Integer> key, Dialect dialect) {
-    return key.stream()
-        .map(
-            i ->
-                Sql.quote(columns.get(i).name())
-                    + " = "
-                    + dialect.stored(dialect.parameter(like.get(i)), like.get(i), columns.get(i)))
-        .collect(Collectors.joining(" AND "));
+    String sql =
+        key.stream()
+            .map(
+                i ->
+                    Sql.quote(columns.get(i).name())
+                        + " = "
+                        + dialect.stored(
+                            dialect.parameter(i, like.get(i)), like.get(i), columns.get(i)))
+            .collect(Collectors.joining(" AND "));
+    return new Clause(sql, key);
   }
 
   /** Gives the place of a row that should go and is not there; then do not commit. */
@@ -90,22 +92,15 @@ final class KeyedRows {
           deleted.add(row);
         }
       }
-      RowStatements statements = new RowStatements(session, view.columns());
-      OptionalLong missing = firstMissing(deleted, statements.each(delete, key.columns(), deleted));
+      RowStatements statements = session.statements(view.columns());
+      List<ChangedRow> missing = statements.delete(table, sameKey, deleted);
       if (missing.isEmpty()) {
-        missing = firstMissing(updated, statements.each(update, updateParameters, updated));
+        missing = statements.update(table, assignments, sameKey, updated);
       }
       if (missing.isEmpty()) {
-        statements.insert(insertTarget, insertValues, "", inserted.cursor());
+        statements.insertAll(insertTarget, insertValues, "", inserted.cursor());
       }
-      return missing;
+      return missing.stream().mapToLong(ChangedRow::place).findFirst();
     }
-  }
-
-  private static OptionalLong firstMissing(List<ChangedRow> rows, int[] counts) {
-    return IntStream.range(0, counts.length)
-        .filter(i -> counts[i] == 0)
-        .mapToLong(i -> rows.get(i).place())
-        .findFirst();
   }
 }

@@ -2,10 +2,6 @@ package dev.spillway.connectors.warehouse;
 
 import dev.spillway.rows.ColumnType;
 import dev.spillway.rows.ColumnType.Kind;
-import dev.spillway.rows.Fields;
-import dev.spillway.rows.text.ValueFormatter;
-import java.sql.SQLDataException;
-import java.sql.SQLException;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -29,7 +25,6 @@ final class MySqlDialect implements Dialect {
 
   private static final Pattern SIZE = Pattern.compile("^\\w+\\((\\d+)(?:,(\\d+))?\\)");
   private static final Pattern COLLATION = Pattern.compile(" CHARACTER SET (\\w+) COLLATE (\\w+)$");
-  private static final Pattern STORABLE_DAY = Pattern.compile("\\d{4}-[^B]*");
 
   /** Tables differ in case only on some servers, so no two views may. */
   @Override
@@ -134,40 +129,8 @@ final class MySqlDialect implements Dialect {
   }
 
   @Override
-  public String parameter(TableColumn like) {
+  public String parameter(int field, TableColumn like) {
     return isText(like) || isInteger(like) ? "?" : castFor("?", like);
-  }
-
-  /** Refuses what the server has no value for, in the way that the server would. */
-  @Override
-  public Argument argument(ColumnType type) {
-    ValueFormatter text = ValueFormatter.of(type);
-    return switch (type.kind()) {
-      case BOOLEAN, SMALLINT, INTEGER, BIGINT -> Fields::readLong;
-      case REAL, DOUBLE ->
-          (row, field) -> {
-            double value = Fields.readDouble(row, field);
-            if (!Double.isFinite(value)) {
-              throw unstorable(text.format(row, field));
-            }
-            return Double.toString(value);
-          };
-      case DECIMAL, NUMERIC ->
-          MySqlNumbers.isUnbounded(type)
-              ? (row, field) -> NumberRange.shortestText(NumberRange.read(type, row, field))
-              : text::format;
-      case TEXT -> Fields::readText;
-      case BINARY -> Fields::readBytes;
-      case DATE, TIMESTAMP, TIMESTAMPTZ ->
-          (row, field) -> {
-            String value = text.format(row, field);
-            if (!STORABLE_DAY.matcher(value).matches()) {
-              throw unstorable(value);
-            }
-            return value.replace("+00", "");
-          };
-      case TIME, INTERVAL -> text::format;
-    };
   }
 
   @Override
@@ -263,13 +226,5 @@ final class MySqlDialect implements Dialect {
 
   private static boolean isInteger(TableColumn column) {
     return column.baseType().endsWith("int");
-  }
-
-  private static SQLException unstorable(String value) {
-    return new SQLDataException(
-        "MySQL and MariaDB cannot store the value "
-            + value
-            + "; replace it or CAST it to TEXT in the view",
-        "22003");
   }
 }

@@ -56,8 +56,9 @@ final class MySqlRows {
     List<Column> withHash = new ArrayList<>(columns);
     withHash.add(new Column("spillway_hash", ColumnType.of(ColumnType.Kind.BINARY), false));
     String names = Sql.names(table.columns().stream().map(TableColumn::name).toList());
-    new RowStatements(session, withHash)
-        .insert(
+    session
+        .statements(withHash)
+        .insertAll(
             table.sql() + " (" + names + ", spillway_hash)",
             Sql.list(withHash.size(), i -> "?"),
             "",

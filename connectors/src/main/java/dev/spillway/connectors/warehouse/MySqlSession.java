@@ -236,9 +236,13 @@ final class MySqlSession extends Session {
     if (table.is(Table.Trait.INDEXED)) {
       new MySqlRows(this, table).insert(columns, rows);
     } else {
-      new RowStatements(this, columns)
-          .insert(table.sql(), Sql.list(columns.size(), i -> "?"), "", rows);
+      statements(columns).insertAll(table.sql(), Sql.list(columns.size(), i -> "?"), "", rows);
     }
+  }
+
+  @Override
+  RowStatements statements(List<Column> columns) {
+    return new MySqlStatements(this, columns);
   }
 
   @Override

@@ -14,7 +14,8 @@ final class PostgresDatabase implements Database {
   private static final int OLDEST_VERSION = 14;
 
   /** Classes of errors that a row, a constraint, a trigger or a dependent object raises. */
-  private static final Set<String> REJECTED = Set.of("22", "23", "27", "2B", "44", "54", "P0");
+  private static final Set<String> REJECTED =
+      Set.of("21", "22", "23", "27", "2B", "44", "54", "P0");
 
   /** A deadlock, a serialization failure, a lock timeout. */
   private static final Set<String> CONTENDED = Set.of("40P01", "40001", "55P03");

@@ -2,9 +2,11 @@ package dev.spillway.connectors.warehouse;
 
 import dev.spillway.connectors.postgres.PostgresAddress;
 import dev.spillway.rows.Column;
+import dev.spillway.rows.ColumnType;
 import dev.spillway.rows.RowCursor;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -12,7 +14,6 @@ import java.util.OptionalLong;
 import java.util.Set;
 import java.util.function.IntFunction;
 import java.util.function.UnaryOperator;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.PGConnection;
 
@@ -198,41 +199,50 @@ final class PostgresSession extends Session {
     return bulk.isWorthANewIndex() && bulk.dropIndex(address) ? require(table.name()) : table;
   }
 
-  /** A statement for each row, which takes its values and its number of copies as parameters. */
+  /** Each row comes once, and its number of copies as a further field. */
   @Override
   OptionalLong deleteFew(Table table, List<Column> columns, Spool change) throws SQLException {
     List<TableColumn> stored = table.columns();
     int size = stored.size();
-    UnaryOperator<String> exact = dialect::exactForm;
-    String statement =
-        ("DELETE FROM %1$s WHERE ctid = ANY (ARRAY(SELECT t.ctid FROM %1$s t, (SELECT %2$s) s"
-                + " WHERE %3$s = %4$s AND %5$s LIMIT CAST(? AS bigint)))")
+    IntFunction<String> value = i -> dialect.parameter(i, stored.get(i));
+    String same =
+        Sql.all(
+            size,
+            i -> {
+              UnaryOperator<String> form =
+                  stored.get(i).looselyEqual() ? dialect::exactForm : UnaryOperator.identity();
+              return dialect.notDistinct(
+                  form.apply(stored.get(i).reference()), form.apply(value.apply(i)));
+            });
+    List<Column> withCopies = new ArrayList<>(columns);
+    withCopies.add(new Column("copies", ColumnType.of(ColumnType.Kind.BIGINT), false));
+    PostgresStatements statements = new PostgresStatements(this, withCopies);
+    String sql =
+        """
+        %1$s; WITH found AS (SELECT DISTINCT ON (f.ctid) f.ctid AS place, %3$s AS id, %4$s AS copies
+            FROM %5$s, LATERAL (SELECT t.ctid FROM %6$s t WHERE %7$s = %8$s AND %9$s LIMIT %4$s) f),
+          gone AS (DELETE FROM %6$s WHERE ctid = ANY (ARRAY(SELECT place FROM found)) RETURNING 1)
+        SELECT id FROM found WHERE (SELECT count(*) FROM gone) = (SELECT count(*) FROM found)
+        GROUP BY id, copies HAVING count(*) = copies; %2$s
+        """
             .formatted(
+                NO_SCANS,
+                SCANS,
+                PostgresStatements.NUMBER,
+                Sql.cast(PostgresStatements.field(size), "bigint"),
+                statements.rows(),
                 table.sql(),
-                Sql.list(size, i -> dialect.parameter(stored.get(i)) + " AS c" + i),
                 rowHash(stored, i -> stored.get(i).reference()),
-                rowHash(stored, i -> "s.c" + i),
-                Sql.all(
-                    size,
-                    i -> {
-                      UnaryOperator<String> form =
-                          stored.get(i).looselyEqual() ? exact : value -> value;
-                      return dialect.notDistinct(
-                          form.apply(stored.get(i).reference()), form.apply("s.c" + i));
-                    }));
-    List<ChangedRow> going = ChangedRow.all(change).stream().filter(ChangedRow::goes).toList();
-    execute(NO_SCANS);
-    int[] deleted = new RowStatements(this, columns).eachWithCopies(statement, going);
-    execute(SCANS);
-    return IntStream.range(0, deleted.length)
-        .filter(i -> deleted[i] < -going.get(i).weight())
-        .mapToLong(i -> going.get(i).place())
+                rowHash(stored, value),
+                same);
+    return statements.unreported(sql, ChangedRow.goingWithCopies(change)).stream()
+        .mapToLong(ChangedRow::place)
         .findFirst();
   }
 
   @Override
-  boolean keepsPlans() {
-    return true;
+  RowStatements statements(List<Column> columns) {
+    return new PostgresStatements(this, columns);
   }
 
   @Override

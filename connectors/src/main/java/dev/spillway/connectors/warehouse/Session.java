@@ -131,9 +131,9 @@ abstract class Session implements AutoCloseable {
     return table;
   }
 
-  /** Whether repeating a statement for each row costs less than parsing one with them all. */
-  boolean keepsPlans() {
-    return false;
+  /** For the small transactions of a parallel load, which only servers take. */
+  RowStatements statements(List<Column> columns) {
+    throw new UnsupportedOperationException();
   }
 
   /** An instant as the value of a parameter. */
