@@ -215,7 +215,7 @@ final class ChangeWriter {
                 && type.flavor() != ColumnType.Flavor.JSON);
     boolean required = !column.nullable() || table.primaryKey().contains(index);
     boolean plainText =
-        textual && type.flavor() == ColumnType.Flavor.PLAIN && type.kind() == ColumnType.Kind.TEXT;
+        type.kind() == ColumnType.Kind.TEXT && type.flavor() == ColumnType.Flavor.PLAIN;
     return new Target(
         column,
         cell,

@@ -35,9 +35,9 @@ public final class JsonDecoder {
   private final JsonObject payload;
   private final JsonObject before;
   private final JsonObject after;
+  private final JsonObject keyObject;
   private final RowSink sink;
   private final LongConsumer truncate;
-  private JsonObject message;
 
   /**
    * @param truncate empties a table with a key, as of a sequence number
@@ -50,7 +50,7 @@ public final class JsonDecoder {
     keys = new DebeziumValues(table);
     whole = new JsonObject(table);
     payload = new JsonObject(table);
-    message = whole;
+    keyObject = new JsonObject(table);
     before = new JsonObject(table);
     after = new JsonObject(table);
     this.sink = sink;
@@ -88,8 +88,8 @@ public final class JsonDecoder {
     }
     try {
       readKey(key, from, to);
-      keys.convert(message);
-      writer.write(message.cells(), Change.DELETE, sequence, sink);
+      keys.convert(keyObject);
+      writer.write(keyObject.cells(), Change.DELETE, sequence, sink);
     } catch (IOException | BadRecordException e) {
       throw refusal(
           "in the key of this tombstone, "
@@ -108,17 +108,17 @@ public final class JsonDecoder {
       readOnlyKeyValue(key[first] == '"' ? text : quoted(text));
       return;
     }
-    message.read(key, from, to);
-    if (!message.has(Member.SCHEMA) || !message.has(Member.PAYLOAD) || message.size() != 2) {
+    keyObject.read(key, from, to);
+    if (!keyObject.has(Member.SCHEMA) || !keyObject.has(Member.PAYLOAD) || keyObject.size() != 2) {
       return;
     }
-    if (message.hasObject(Member.PAYLOAD)) {
-      if (message.hasObject(Member.SCHEMA)) {
-        keys.useSchema(key, message.start(Member.SCHEMA), message.end(Member.SCHEMA));
+    if (keyObject.hasObject(Member.PAYLOAD)) {
+      if (keyObject.hasObject(Member.SCHEMA)) {
+        keys.useSchema(key, keyObject.start(Member.SCHEMA), keyObject.end(Member.SCHEMA));
       }
-      message.read(key, message.start(Member.PAYLOAD), message.end(Member.PAYLOAD));
+      keyObject.read(key, keyObject.start(Member.PAYLOAD), keyObject.end(Member.PAYLOAD));
     } else {
-      readOnlyKeyValue(quoted(message.cells().text(message.cellOf(Member.PAYLOAD))));
+      readOnlyKeyValue(quoted(keyObject.cells().text(keyObject.cellOf(Member.PAYLOAD))));
     }
   }
 
@@ -128,7 +128,7 @@ public final class JsonDecoder {
     }
     String column = table.columns().get(table.primaryKey().get(0)).name();
     byte[] object = ("{" + quoted(column) + ":" + json + "}").getBytes(StandardCharsets.UTF_8);
-    message.read(object, 0, object.length);
+    keyObject.read(object, 0, object.length);
   }
 
   private static String quoted(String text) {
@@ -144,10 +144,10 @@ public final class JsonDecoder {
   }
 
   private boolean decodeObject(byte[] text, int from, int to, long sequence) throws IOException {
-    message = whole;
+    JsonObject message = whole;
     message.read(text, from, to);
     boolean described = false;
-    if (isWrapper()) {
+    if (isWrapper(message)) {
       if (!message.hasObject(Member.PAYLOAD)) {
         return false;
       }
@@ -156,13 +156,13 @@ public final class JsonDecoder {
         debezium.useSchema(text, message.start(Member.SCHEMA), message.end(Member.SCHEMA));
       }
       message = payload;
-      message.read(text, whole.start(Member.PAYLOAD), whole.end(Member.PAYLOAD));
+      message.read(text, whole, Member.PAYLOAD);
     }
     if (!described) {
       debezium.useNoSchema();
     }
-    if (isEnvelope()) {
-      decodeEnvelope(text, sequence);
+    if (isEnvelope(message)) {
+      decodeEnvelope(message, text, sequence);
       return true;
     }
     requireColumns(message);
@@ -182,7 +182,7 @@ public final class JsonDecoder {
     return true;
   }
 
-  private boolean isWrapper() {
+  private static boolean isWrapper(JsonObject message) {
     if (!message.hasObject(Member.PAYLOAD)
         && !(message.has(Member.PAYLOAD)
             && message.cells().isBlank(message.cellOf(Member.PAYLOAD)))) {
@@ -192,7 +192,7 @@ public final class JsonDecoder {
         || (message.has(Member.SCHEMA) && !message.isColumn(Member.SCHEMA) && message.size() == 2);
   }
 
-  private boolean isEnvelope() {
+  private static boolean isEnvelope(JsonObject message) {
     if (!message.has(Member.OP)) {
       return false;
     }
@@ -205,17 +205,17 @@ public final class JsonDecoder {
         || (message.hasObject(Member.SOURCE) && message.has(Member.AFTER));
   }
 
-  private void decodeEnvelope(byte[] text, long sequence) throws IOException {
+  private void decodeEnvelope(JsonObject message, byte[] text, long sequence) throws IOException {
     boolean keyed = !table.primaryKey().isEmpty();
     String op = message.cells().text(message.cellOf(Member.OP));
     switch (op) {
       case "c", "r" ->
-          writer.write(image(after, Member.AFTER, text), Change.INSERT, sequence, sink);
-      case "d" -> writer.write(image(before, Member.BEFORE, text), Change.DELETE, sequence, sink);
+          writer.write(image(message, Member.AFTER, text), Change.INSERT, sequence, sink);
+      case "d" -> writer.write(image(message, Member.BEFORE, text), Change.DELETE, sequence, sink);
       case "u" -> {
-        Cells newRow = image(after, Member.AFTER, text);
+        Cells newRow = image(message, Member.AFTER, text);
         if (!keyed || message.hasObject(Member.BEFORE)) {
-          Cells oldRow = image(before, Member.BEFORE, text);
+          Cells oldRow = image(message, Member.BEFORE, text);
           if (!keyed || !Arrays.equals(writer.key(oldRow), writer.key(newRow))) {
             if (keyed && debezium.hasUnavailable(after)) {
               throw refusal(
@@ -239,12 +239,13 @@ public final class JsonDecoder {
     }
   }
 
-  private Cells image(JsonObject image, Member member, byte[] text) throws IOException {
+  private Cells image(JsonObject message, Member member, byte[] text) throws IOException {
+    JsonObject image = member == Member.BEFORE ? before : after;
     if (!message.hasObject(member)) {
       String problem = "the event has no row in \"" + member.key + "\".";
       throw refusal(member == Member.BEFORE ? problem + " " + FULL_ROWS : problem);
     }
-    image.read(text, message.start(member), message.end(member));
+    image.read(text, message, member);
     requireColumns(image);
     debezium.convert(image);
     if (table.primaryKey().isEmpty() && debezium.hasUnavailable(image)) {

@@ -65,6 +65,9 @@ final class JsonObject {
   private final @Nullable JsonToken[] memberTokens = new JsonToken[MEMBERS.length];
   private final int[] memberStarts = new int[MEMBERS.length];
   private final int[] memberEnds = new int[MEMBERS.length];
+  private final @Nullable JsonShape[] memberShapes = new JsonShape[MEMBERS.length];
+  private @Nullable JsonShape notedShape;
+  private long notedVersion;
   private byte[] encoded = new byte[0];
   private int columnsFound;
   private int size;
@@ -87,7 +90,17 @@ final class JsonObject {
     }
   }
 
+  /** Reads the object that is a member of another, without scanning it again. */
+  void read(byte[] text, JsonObject outer, Member member) throws IOException {
+    JsonShape scanned = outer.memberShapes[member.ordinal()];
+    if (scanned == null || !take(scanned, text, outer.start(member), outer.end(member))) {
+      read(text, outer.start(member), outer.end(member));
+    }
+  }
+
   private void clear() {
+    notedShape = null;
+    Arrays.fill(memberShapes, null);
     columnsFound = 0;
     size = 0;
     Arrays.fill(closeness, 0);
@@ -100,48 +113,54 @@ final class JsonObject {
   /** Reads an everyday object several times faster than {@link #parse}, or returns false. */
   boolean scan(byte[] text, int from, int to) {
     int end = shape.scan(text, from, to);
-    if (end < 0 || JsonScanner.skipSpace(text, end, to) != to) {
-      shape.forget();
-      return false;
-    }
+    return end >= 0 && JsonScanner.skipSpace(text, end, to) == to && take(shape, text, from, to);
+  }
+
+  /** Fills the cells from a shape that has just scanned the text; false if a key is repeated. */
+  private boolean take(JsonShape scanned, byte[] text, int from, int to) {
     cells.bytes = buffer.reset().writeFields(text, from, to - from).bytes();
-    if (shape.isNew()) {
-      return noteNewShape(text, from);
+    if (!scanned.equals(notedShape) || scanned.version() != notedVersion) {
+      return noteNewShape(scanned, from);
     }
     // The same keys fill the same cells, so nothing needs clearing.
     for (Noted member : noted) {
-      JsonShape.Entry entry = member.entry();
-      noteScanned(member.key(), member.wanted(), from, entry.valueStart, entry.valueEnd);
+      noteScanned(member, from);
     }
     return true;
   }
 
-  /** Returns false if a key is repeated. */
-  private boolean noteNewShape(byte[] text, int origin) {
+  private boolean noteNewShape(JsonShape scanned, int origin) {
     clear();
     noted.clear();
-    for (; size < shape.size(); size++) {
-      JsonShape.Entry entry = shape.entry(size);
-      Key key = keys.of(text, entry.keyStart, entry.keyEnd);
+    for (; size < scanned.size(); size++) {
+      JsonShape.Entry entry = scanned.entry(size);
+      Key key = scanned.key(entry, keys);
       if (isRepeated(key)) {
-        shape.forget();
         return false;
       }
       boolean wanted = claim(key);
       if (wanted || key.member() != null) {
-        noted.add(new Noted(entry, key, wanted));
-        noteScanned(key, wanted, origin, entry.valueStart, entry.valueEnd);
+        Noted member = new Noted(entry, key, wanted);
+        noted.add(member);
+        noteScanned(member, origin);
       }
     }
+    notedShape = scanned;
+    notedVersion = scanned.version();
     return true;
   }
 
   /** The buffer holds a copy of the text from {@code origin} on. */
-  private void noteScanned(Key key, boolean wanted, int origin, int start, int end) {
+  private void noteScanned(Noted scanned, int origin) {
+    Key key = scanned.key();
+    boolean wanted = scanned.wanted();
+    int start = scanned.entry().valueStart;
+    int end = scanned.entry().valueEnd;
     Member member = key.member();
     if (member != null) {
       memberStarts[member.ordinal()] = start;
       memberEnds[member.ordinal()] = end;
+      memberShapes[member.ordinal()] = scanned.entry().valueShape();
     }
     int from = start - origin;
     int to = end - origin;
@@ -211,7 +230,6 @@ final class JsonObject {
   void parse(byte[] text, int from, int to) throws IOException {
     clear();
     buffer.reset();
-    shape.forget();
     try (JsonParser parser = JSON.createParser(text, from, to - from)) {
       // Jackson would take these for UTF-16 or UTF-32, and then know no offsets.
       if (to - from > 1

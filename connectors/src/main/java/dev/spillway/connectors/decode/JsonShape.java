@@ -22,24 +22,28 @@ final class JsonShape {
   private static final byte[] SCHEMA =
       JsonObject.Member.SCHEMA.key.getBytes(StandardCharsets.UTF_8);
 
-  /** Offsets are those in the text that was scanned last. */
+  /** Offsets of values are those in the text that was scanned last. */
   static final class Entry {
-    /** These two are valid only while the shape {@link #isNew}. */
-    int keyStart;
-
-    int keyEnd;
     int valueStart;
     int valueEnd;
+    private int keyStart;
+    private int keyEnd;
     private int gapEnd;
     private int valueBytesInGap;
     private @Nullable JsonShape inner;
+    private boolean innerScanned;
+
+    /** The shape that has scanned the value, if one has. */
+    @Nullable JsonShape valueShape() {
+      return innerScanned && valueBytesInGap == 0 ? inner : null;
+    }
   }
 
   private final int depth;
   private final RowWriter gaps = new RowWriter();
   private final List<Entry> entries = new ArrayList<>();
   private int size;
-  private boolean isNew;
+  private long version;
 
   JsonShape(int depth) {
     this.depth = depth;
@@ -48,18 +52,12 @@ final class JsonShape {
   /** The offset after the object that starts at {@code from}, or {@link JsonScanner#UNUSUAL}. */
   int scan(byte[] text, int from, int to) {
     int end = size == 0 ? UNUSUAL : match(text, from, to);
-    isNew = end < 0;
-    return isNew ? learn(text, from, to) : end;
+    return end < 0 ? learn(text, from, to) : end;
   }
 
-  /** Whether the keys may differ from those of the object before. */
-  boolean isNew() {
-    return isNew;
-  }
-
-  /** Makes the next object new. */
-  void forget() {
-    size = 0;
+  /** While it stays the same, so do the keys. */
+  long version() {
+    return version;
   }
 
   int size() {
@@ -68,6 +66,10 @@ final class JsonShape {
 
   Entry entry(int index) {
     return entries.get(index);
+  }
+
+  JsonKeys.Key key(Entry entry, JsonKeys keys) {
+    return keys.of(gaps.bytes(), entry.keyStart, entry.keyEnd);
   }
 
   private int match(byte[] text, int from, int to) {
@@ -99,6 +101,7 @@ final class JsonShape {
 
   private int learn(byte[] text, int from, int to) {
     size = 0;
+    version++;
     gaps.reset();
     int gapStart = from;
     int at = JsonScanner.afterMark('{', text, from, to);
@@ -118,8 +121,8 @@ final class JsonShape {
       }
       boolean fixed =
           text[start] == '{' && Arrays.equals(SCHEMA, 0, SCHEMA.length, text, at + 1, keyEnd);
-      entry.keyStart = at + 1;
-      entry.keyEnd = keyEnd;
+      entry.keyStart = gaps.length() + at + 1 - gapStart;
+      entry.keyEnd = gaps.length() + keyEnd - gapStart;
       entry.valueStart = start;
       entry.valueEnd = end;
       entry.valueBytesInGap = fixed ? end - start : 0;
@@ -135,12 +138,14 @@ final class JsonShape {
   }
 
   private int valueEnd(Entry entry, byte[] text, int from, int to) {
+    entry.innerScanned = false;
     if (text[from] == '{' && depth < MOST_DEPTH) {
       if (entry.inner == null) {
         entry.inner = new JsonShape(depth + 1);
       }
       int end = entry.inner.scan(text, from, to);
       if (end >= 0) {
+        entry.innerScanned = true;
         return end;
       }
     }

@@ -20,7 +20,9 @@ final class BinlogStream implements AutoCloseable {
           + " @master_binlog_checksum = 'NONE', @source_binlog_checksum = 'NONE',"
           + " @mariadb_slave_capability = 4";
 
-  private static final Map<String, String> DRIVER_OPTIONS = Map.of("socketTimeout", "120000");
+  /** The driver's own buffer takes no lock for each of the many small packets. */
+  private static final Map<String, String> DRIVER_OPTIONS =
+      Map.of("socketTimeout", "120000", "useReadAheadInput", "true");
 
   private final MySqlSettings settings;
   private final Session session;

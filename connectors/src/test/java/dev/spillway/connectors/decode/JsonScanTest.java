@@ -2,6 +2,7 @@ package dev.spillway.connectors.decode;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.spillway.connectors.decode.JsonObject.Member;
 import dev.spillway.rows.Column;
@@ -13,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.StringJoiner;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.Test;
 
 /** Whatever the quick scan accepts, Jackson reads the same way. */
@@ -75,7 +77,9 @@ class JsonScanTest {
             0);
     JsonObject scanned = new JsonObject(table);
     JsonObject parsed = new JsonObject(table);
+    JsonObject inner = new JsonObject(table);
     int accepted = 0;
+    int nested = 0;
     for (int trial = 0; trial < 40_000; trial++) {
       // A few objects in a row have the same keys, as a producer's do.
       shapes = new Random(trial / 5 * 7919L);
@@ -89,9 +93,27 @@ class JsonScanTest {
         accepted++;
         parsed.parse(json, 1, end);
         assertThat(describe(scanned)).as(new String(json, UTF_8)).isEqualTo(describe(parsed));
+        for (Member member : Member.values()) {
+          // Some are left unread, so that their shapes change unseen.
+          if (scanned.hasObject(member) && random.nextInt(4) > 0) {
+            nested++;
+            assertThat(outcome(inner, () -> inner.read(json, scanned, member)))
+                .as(new String(json, UTF_8))
+                .isEqualTo(
+                    outcome(
+                        parsed,
+                        () -> parsed.parse(json, scanned.start(member), scanned.end(member))));
+          }
+        }
       }
     }
     assertThat(accepted).isGreaterThan(5_000);
+    assertThat(nested).isGreaterThan(500);
+  }
+
+  private static List<Object> outcome(JsonObject object, ThrowingCallable read) {
+    Throwable refusal = catchThrowable(read);
+    return refusal == null ? describe(object) : List.of(refusal.getClass());
   }
 
   private String object(int depth) {
