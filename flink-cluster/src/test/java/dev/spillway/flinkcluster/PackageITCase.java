@@ -113,7 +113,7 @@ class PackageITCase {
       assertThat(cluster("status").assertFailure().out()).contains("worker-1: ended", first);
 
       startCluster();
-      String savepoint = stop(address, first);
+      String savepoint = find("Path: (.+)", flink("stop", "-m", address, first));
       String second = flinkRun(pipeline, address, "-s", savepoint, "-p", "3");
       changeAndAwait(orders);
       assertThat(job(rest, second).findValuesAsText("parallelism")).contains("3");
@@ -249,15 +249,6 @@ class PackageITCase {
     Path jar = home.resolve("lib/spillway-job.jar");
     return find(
         "JobID (\\w+)", flink("run", "-m", address, options, jar, "--pipeline", pipeline.file()));
-  }
-
-  /**
-   * Gives the savepoint. A stop that meets a checkpoint fails, and the manual says to repeat it.
-   */
-  private static String stop(String address, String job) {
-    List<String> savepoints = new ArrayList<>();
-    eventually(() -> savepoints.add(find("Path: (.+)", flink("stop", "-m", address, job))));
-    return savepoints.get(0);
   }
 
   private static Outcome flink(Object... arguments) {

@@ -12,7 +12,7 @@ public final class CommitRows {
   public static final int ERROR = -1;
 
   /**
-   * Then a source's nameand its position, for people to read. Each source sends one before each
+   * Then a source's name and its position, for people to read. Each source sends one before each
    * barrier.
    */
   public static final int POSITION = -2;

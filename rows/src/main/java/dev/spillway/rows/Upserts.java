@@ -7,7 +7,7 @@ package dev.spillway.rows;
  * fields. The stamp is 8 big-endian bytes of sequence number and one byte that says whether it
  * deletes. Between two commits, changes to a key take effect in the order of their numbers, however
  * they arrive, so tables can be decoded in parallel. Numbers are not negative, differ for one key,
- * and may start again after a commit.
+ * and may start again when the job does.
  */
 public final class Upserts {
   private static final int STAMP_BYTES = 9;

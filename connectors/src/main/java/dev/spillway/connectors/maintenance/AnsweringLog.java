@@ -34,6 +34,12 @@ public record AnsweringLog(ChangeLog log, int loaded, List<Integer> asked, Strin
     return new MarkingDecoder(log.openDecoder(metrics), loaded, asked);
   }
 
+  /** Changes are marked for one snapshot, and the stage may have passed that over. */
+  @Override
+  public boolean needsEveryBarrier() {
+    return true;
+  }
+
   private record CuttingReader(AnsweringReader reader, Handover handover) implements Reader {
     @Override
     public void catchUp(Consumer<byte[]> work) throws IOException, InterruptedException {

@@ -24,6 +24,11 @@ public interface ChangeLog extends Serializable {
 
   Decoder openDecoder(MetricGroup metrics) throws IOException;
 
+  /** Whether the job must restart if a barrier that left the reader is aborted on its way. */
+  default boolean needsEveryBarrier() {
+    return false;
+  }
+
   /** Used by one thread. It fails with a {@code SpillwayException} of the fitting kind. */
   interface Reader extends AutoCloseable {
     /**

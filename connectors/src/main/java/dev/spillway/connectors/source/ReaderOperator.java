@@ -1,10 +1,10 @@
 package dev.spillway.connectors.source;
 
 import dev.spillway.operators.CommitRows;
+import dev.spillway.operators.flink.AbortedCheckpoint;
 import dev.spillway.operators.flink.StageStreams;
 import dev.spillway.rows.Batch;
 import dev.spillway.rows.RowBuffer;
-import dev.spillway.rows.SpillwayException;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -68,12 +68,8 @@ final class ReaderOperator extends AbstractStreamOperator<byte[]>
   @Override
   public void prepareSnapshotPreBarrier(long checkpointId)
       throws IOException, InterruptedException {
-    if (checkpointAborted) {
-      // Some operators finished a commit at that barrier and others did not.
-      throw SpillwayException.outage(
-          "A checkpoint was aborted, so the job restarts from the one before.\n"
-              + "\"flink stop\" aborts a checkpoint that is under way; if it failed, run it again.",
-          null);
+    if (checkpointAborted && log.needsEveryBarrier()) {
+      throw AbortedCheckpoint.restart("views with \"state: source\" were asking their sources");
     }
     ChangeLog.Reader current = caughtUpReader();
     current.beforeBarrier(this::emit);

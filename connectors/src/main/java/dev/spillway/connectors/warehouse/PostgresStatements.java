@@ -1,6 +1,5 @@
 package dev.spillway.connectors.warehouse;
 
-import dev.spillway.connectors.warehouse.RowStatements.Clause;
 import dev.spillway.rows.Column;
 import dev.spillway.rows.Fields;
 import dev.spillway.rows.text.ValueFormatter;

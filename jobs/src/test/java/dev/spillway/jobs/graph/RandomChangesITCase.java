@@ -1,7 +1,9 @@
 package dev.spillway.jobs.graph;
 
+import static dev.spillway.jobs.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.spillway.connectors.source.ChangeLog;
 import dev.spillway.connectors.warehouse.Commit;
 import dev.spillway.connectors.warehouse.Warehouse;
 import dev.spillway.connectors.warehouse.WarehouseSettings;
@@ -18,6 +20,7 @@ import dev.spillway.rows.TableSchema;
 import dev.spillway.state.spill.SpillPolicy;
 import dev.spillway.testsupport.TestDatabase;
 import dev.spillway.testsupport.TestPostgres;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -25,7 +28,9 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.function.Consumer;
 import java.util.function.IntSupplier;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
@@ -47,6 +52,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Random transactions on three workers, compared with PostgreSQL after every commit. */
 @Timeout(240)
@@ -55,6 +61,14 @@ class RandomChangesITCase {
   private static final long TIGHT = 6 << 10;
   private static final long AMPLE = 64 << 20;
   private static final Duration OWING = Duration.ofHours(1);
+  private static final EngineSettings MOVING =
+      new EngineSettings(
+          160 << 10,
+          GROUPS,
+          SpillPolicy.GLOBAL_OUTPUT_WITH_PENALTY,
+          Duration.ZERO,
+          false,
+          new Relocation(Relocation.Mode.ACTIVE_DISK, Duration.ZERO));
   private static final String ROWS =
       "SELECT a.k, a.n AS an, b.n AS bn, c.n AS cn FROM a JOIN b ON a.k = b.k JOIN c ON c.k = b.j";
   private static final Map<String, String> VIEWS =
@@ -101,6 +115,7 @@ class RandomChangesITCase {
   void stopJob() throws Exception {
     Tripwire.ROWS_LEFT.set(-1);
     Tripwire.COMMITS_LEFT.set(-1);
+    Tripwire.ROWS_UNTIL_HELD.set(-1);
     cluster.cancelJob(job);
     cluster.requestJobResult(job).get();
   }
@@ -159,12 +174,8 @@ class RandomChangesITCase {
     Random random = new Random(5);
     RandomTables tables = new RandomTables(database, plan.reads(), random);
     SpillPolicy policy = SpillPolicy.GLOBAL_OUTPUT_WITH_PENALTY;
-    Relocation eager = new Relocation(Relocation.Mode.ACTIVE_DISK, Duration.ZERO);
     long moved = COUNTERS.total(MetricNames.RELOCATED_GROUPS);
-    submit(
-        3,
-        new EngineSettings(160 << 10, GROUPS, policy, Duration.ZERO, false, eager),
-        SavepointRestoreSettings.none());
+    submit(3, MOVING, SavepointRestoreSettings.none());
 
     for (int step = 0; step < 24; step++) {
       // Failures fall one, two and three commits after a shift of load, so in each step of a move.
@@ -187,6 +198,54 @@ class RandomChangesITCase {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(longs = {TIGHT, AMPLE})
+  void abortedCheckpointsJoinTheNextCommitWithoutARestart(long memory) throws Exception {
+    Random random = new Random(memory);
+    RandomTables tables = new RandomTables(database, plan.reads(), random);
+    SpillPolicy policy = SpillPolicy.GLOBAL_OUTPUT_WITH_PENALTY;
+    submit(3, settings(memory, policy, Duration.ZERO), SavepointRestoreSettings.none());
+    commitAndCompare(log.append(tables.transaction(300, 0, () -> random.nextInt(40))));
+    for (int step = 0; step < 8; step++) {
+      abortCheckpointOf(tables.transaction(150, 0.4, () -> random.nextInt(40)), random);
+      commitAndCompare(log.append(tables.transaction(150, 0.4, () -> random.nextInt(40))));
+    }
+    assertThat(log.readersOpened()).isOne();
+  }
+
+  @Test
+  void groupsMoveThroughAbortedCheckpoints() throws Exception {
+    Random random = new Random(6);
+    RandomTables tables = new RandomTables(database, plan.reads(), random);
+    long moved = COUNTERS.total(MetricNames.RELOCATED_GROUPS);
+    submit(3, MOVING, SavepointRestoreSettings.none());
+    commitAndCompare(log.append(tables.transaction(300, 0, () -> random.nextInt(40))));
+    for (int step = 0; step < 18; step++) {
+      IntSupplier keys = keysOfWorker(step / 6, random);
+      if (step % 3 > 0) {
+        abortCheckpointOf(tables.transaction(300, 0.15, keys), random);
+      }
+      commitAndCompare(log.append(tables.transaction(200, 0.15, keys)));
+    }
+    assertThat(COUNTERS.total(MetricNames.RELOCATED_GROUPS)).isGreaterThan(moved);
+  }
+
+  /** A stop aborts the checkpoint, and then finds no place for its savepoint. */
+  private void abortCheckpointOf(List<Consumer<ChangeLog.Tables>> transaction, Random random)
+      throws Exception {
+    String nowhere = Files.createTempFile(folder, "", "").resolve("inside").toUri().toString();
+    Tripwire.ROWS_UNTIL_HELD.set(random.nextInt(20));
+    log.append(transaction);
+    CompletableFuture<String> checkpoint = cluster.triggerCheckpoint(job);
+    eventually(() -> assertThat(Tripwire.RELEASE.hasQueuedThreads()).isTrue());
+    Thread.sleep(50);
+    assertThat(cluster.stopWithSavepoint(job, nowhere, false, SavepointFormatType.NATIVE))
+        .failsWithin(Duration.ofMinutes(1));
+    assertThat(checkpoint).failsWithin(Duration.ofMinutes(1));
+    Thread.sleep(20);
+    Tripwire.RELEASE.release();
+  }
+
   private static IntSupplier keysOfWorker(int worker, Random random) {
     int[] keys =
         IntStream.range(0, 300)
@@ -205,7 +264,7 @@ class RandomChangesITCase {
     options.setString("execution.checkpointing.dir", folder.toUri().toString());
     options.setString("execution.checkpointing.interval", "100 d");
     options.setString("restart-strategy.type", "fixed-delay");
-    options.setString("restart-strategy.fixed-delay.attempts", "6");
+    options.setString("restart-strategy.fixed-delay.attempts", "20");
     options.setString("restart-strategy.fixed-delay.delay", "0 s");
     StreamExecutionEnvironment environment = new StreamExecutionEnvironment(options);
     environment.setParallelism(parallelism);

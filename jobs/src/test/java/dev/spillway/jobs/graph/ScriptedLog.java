@@ -14,6 +14,8 @@ import org.apache.flink.metrics.MetricGroup;
 final class ScriptedLog implements ChangeLog {
   private static final Map<UUID, List<List<Consumer<Tables>>>> SCRIPTS = new ConcurrentHashMap<>();
 
+  private static final Map<UUID, Integer> READERS_OPENED = new ConcurrentHashMap<>();
+
   private final UUID id = UUID.randomUUID();
 
   /** Returns the position after the transaction. */
@@ -22,12 +24,17 @@ final class ScriptedLog implements ChangeLog {
     return String.valueOf(script().size());
   }
 
+  int readersOpened() {
+    return READERS_OPENED.get(id);
+  }
+
   private List<List<Consumer<Tables>>> script() {
     return SCRIPTS.computeIfAbsent(id, none -> new CopyOnWriteArrayList<>());
   }
 
   @Override
   public Reader openReader(byte[] position, MetricGroup metrics) {
+    READERS_OPENED.merge(id, 1, Integer::sum);
     return new Reader() {
       private int next = position == null ? 0 : ByteBuffer.wrap(position).getInt();
 

@@ -7,13 +7,17 @@ import dev.spillway.operators.Step;
 import dev.spillway.rows.RowSink;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 
-/** Fails a task in the midst of a join's output, be that from memory, from pages or a cleanup. */
+/** Fails or holds a task amid a join's output, be that from memory, from pages or a cleanup. */
 final class Tripwire implements RowProgram {
   static final AtomicInteger ROWS_LEFT = new AtomicInteger(-1);
   static final AtomicInteger COMMITS_LEFT = new AtomicInteger(-1);
   static final AtomicInteger TRIPPED = new AtomicInteger();
+
+  static final AtomicInteger ROWS_UNTIL_HELD = new AtomicInteger(-1);
+  static final Semaphore RELEASE = new Semaphore(0);
 
   static void pass(AtomicInteger countdown) {
     if (countdown.get() >= 0 && countdown.getAndDecrement() == 0) {
@@ -39,6 +43,9 @@ final class Tripwire implements RowProgram {
   public RowSink open(RowSink output) {
     return (row, offset, length, weight) -> {
       pass(ROWS_LEFT);
+      if (ROWS_UNTIL_HELD.getAndUpdate(left -> Math.max(left - 1, -1)) == 0) {
+        RELEASE.acquireUninterruptibly();
+      }
       output.accept(row, offset, length, weight);
     };
   }

@@ -29,15 +29,14 @@ import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
 final class JoinOperator extends StageOperator {
   private static final long serialVersionUID = 1;
   private static final long CREDIT_INTERVAL_NANOS = 200_000_000;
-  private static final SteeringEvents.Moves NO_MOVES = new SteeringEvents.Moves(-1, List.of());
 
   private final int join;
   private final int subtask;
   private final transient OperatorEventGateway coordinator;
   private final transient Parcels parcels;
   private final transient Counter relocated;
-  private SteeringEvents.Moves announced = NO_MOVES;
-  private SteeringEvents.Moves underWay = NO_MOVES;
+  private final transient AnnouncedMoves announced = new AnnouncedMoves();
+  private SteeringEvents.Moves underWay = new SteeringEvents.Moves(-1, List.of());
   private long creditsSentAt = System.nanoTime();
 
   JoinOperator(
@@ -74,8 +73,9 @@ final class JoinOperator extends StageOperator {
 
   @Override
   public void prepareSnapshotPreBarrier(long checkpointId) throws Exception {
+    List<ShelvedMove> beginning = announced.takeAt(checkpointId);
     endMoves();
-    underWay = announced.checkpointId() == checkpointId ? announced : NO_MOVES;
+    underWay = new SteeringEvents.Moves(checkpointId, beginning);
     leaving().forEach(move -> groups().prepareToSend(move.move().group()));
     super.prepareSnapshotPreBarrier(checkpointId);
     beginMoves();
@@ -130,7 +130,7 @@ final class JoinOperator extends StageOperator {
 
   private void handle(OperatorEvent event) {
     if (event instanceof SteeringEvents.Moves moves) {
-      announced = moves;
+      announced.announce(moves);
     } else if (event instanceof SteeringEvents.Credits credits) {
       credits.credits().forEach(credits()::deliver);
     } else {

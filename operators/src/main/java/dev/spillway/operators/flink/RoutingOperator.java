@@ -11,7 +11,6 @@ import org.apache.flink.api.common.typeutils.base.array.IntPrimitiveArraySeriali
 import org.apache.flink.runtime.operators.coordination.OperatorEvent;
 import org.apache.flink.runtime.state.StateInitializationContext;
 import org.apache.flink.streaming.api.operators.StreamOperatorParameters;
-import org.jspecify.annotations.Nullable;
 
 /**
  * An exchange that feeds a join, and sends each group to the shelf where it lives now.
@@ -24,7 +23,7 @@ final class RoutingOperator extends StageOperator {
 
   private final int[] shelves;
   private transient ListState<int[]> checkpointed;
-  private transient SteeringEvents.@Nullable Moves announced;
+  private final transient AnnouncedMoves announced = new AnnouncedMoves();
   private boolean anyMoved;
 
   RoutingOperator(
@@ -57,13 +56,13 @@ final class RoutingOperator extends StageOperator {
     super.prepareSnapshotPreBarrier(checkpointId);
     boolean first = getRuntimeContext().getTaskInfo().getIndexOfThisSubtask() == 0;
     checkpointed.update(first && anyMoved ? List.of(shelves.clone()) : List.of());
-    if (announced != null && announced.checkpointId() == checkpointId) {
-      announced.moves().forEach(move -> shelves[move.move().group()] = move.shelf());
+    for (SteeringEvents.ShelvedMove move : announced.takeAt(checkpointId)) {
+      shelves[move.move().group()] = move.shelf();
       anyMoved = true;
     }
   }
 
   private void handle(OperatorEvent event) {
-    announced = (SteeringEvents.Moves) event;
+    announced.announce((SteeringEvents.Moves) event);
   }
 }
