@@ -31,19 +31,7 @@ public final class FilesSource implements SourceConnector, Replayable {
   public List<TableSchema> tables(List<TableSchema> declared) {
     List<DataFile> files = list(declared);
     return declared.stream()
-        .map(
-            table ->
-                new TableSchema(
-                    table.source(),
-                    table.schema(),
-                    table.name(),
-                    table.columns(),
-                    table.primaryKey(),
-                    table.primaryKey().isEmpty()
-                        ? TableSchema.Changes.WEIGHTED
-                        : TableSchema.Changes.UPSERTS,
-                    table.unsupportedColumns(),
-                    estimateRows(table, declared.indexOf(table), files)))
+        .map(table -> table.withEstimate(estimateRows(table, declared.indexOf(table), files)))
         .toList();
   }
 

@@ -38,16 +38,7 @@ public final class KafkaSource implements SourceConnector, Replayable {
                   "Remove CREATE TABLE " + table.qualifiedName() + " from the SQL."));
         }
         long messages = topics.find(table, names).map(topic -> count(topics, topic)).orElse(0L);
-        tables.add(
-            new TableSchema(
-                table.source(),
-                table.schema(),
-                table.name(),
-                table.columns(),
-                table.primaryKey(),
-                table.changes(),
-                table.unsupportedColumns(),
-                messages));
+        tables.add(table.withEstimate(messages));
       }
     }
     if (settings.rejects() != null) {

@@ -5,14 +5,9 @@ import dev.spillway.rows.Fields;
 import dev.spillway.rows.RowSink;
 import dev.spillway.rows.RowWriter;
 import dev.spillway.rows.TableRead;
-import dev.spillway.rows.TableSchema;
 import java.io.Serializable;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
 import java.util.stream.Stream;
 
 /**
@@ -23,13 +18,7 @@ import java.util.stream.Stream;
 record MergedReads(List<TableRead> loaded, List<TableRead> asked) implements Serializable {
   /** One for each table, those of the loaded reads first. */
   List<TableRead> merged() {
-    Map<TableSchema, Set<Integer>> columns = new LinkedHashMap<>();
-    for (TableRead read : all()) {
-      columns.computeIfAbsent(read.table(), table -> new LinkedHashSet<>()).addAll(read.columns());
-    }
-    return columns.entrySet().stream()
-        .map(table -> new TableRead(table.getKey(), List.copyOf(table.getValue())))
-        .toList();
+    return TableRead.merge(all());
   }
 
   /** Makes a decoder of the merged reads into one of the loaded and then the asked reads. */

@@ -1,12 +1,10 @@
 package dev.spillway.connectors.mysql;
 
+import dev.spillway.connectors.source.ServerUrl;
 import dev.spillway.rows.SpillwayException;
 import java.io.Serializable;
-import java.net.URLDecoder;
-import java.nio.charset.StandardCharsets;
 import java.sql.Connection;
 import java.sql.SQLException;
-import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Properties;
@@ -24,9 +22,10 @@ public final class MySqlAddress implements Serializable {
 
   private static final Pattern URL =
       Pattern.compile(
-          "(?<jdbc>jdbc:)?(?:mysql|mariadb)://(?:(?<user>[^:/?]*)(?::(?<password>[^/?]*))?@)?"
-              + "(?<host>(?:\\[[0-9A-Fa-f:.]+]|[\\w.-]+)(?::\\d{1,5})?)"
-              + "/(?<database>[^/?@]+)(?:\\?(?<options>.*))?");
+          "(?:jdbc:)?(?:mysql|mariadb)://"
+              + ServerUrl.LOGIN
+              + ("(?<host>" + ServerUrl.HOST + ")/(?<database>[^/?@]+)")
+              + ServerUrl.OPTIONS);
 
   /** The driver ignores an option that it does not know, and would then connect without TLS. */
   private static final Map<String, String> DRIVER_NAMES =
@@ -69,15 +68,14 @@ public final class MySqlAddress implements Serializable {
     }
     MySqlAddress address;
     try {
-      Map<String, String> options = options(parts);
-      if (user != null) {
-        options.put("user", user);
-      }
-      if (password != null) {
-        options.put("password", password);
-      }
+      Map<String, String> options =
+          ServerUrl.options(
+              parts, name -> DRIVER_NAMES.getOrDefault(name.toLowerCase(Locale.ROOT), name), false);
+      options.putIfAbsent("connectTimeout", "10000");
+      ServerUrl.logIn(options, user, password);
       address =
-          new MySqlAddress(role, parts.group("host"), unescape(parts.group("database")), options);
+          new MySqlAddress(
+              role, parts.group("host"), ServerUrl.unescape(parts.group("database")), options);
     } catch (IllegalArgumentException badEscape) {
       throw malformed(role);
     }
@@ -92,30 +90,6 @@ public final class MySqlAddress implements Serializable {
               + " or verify-full.");
     }
     return address;
-  }
-
-  private static Map<String, String> options(Matcher parts) {
-    Map<String, String> options = new HashMap<>();
-    options.put("connectTimeout", "10000");
-    for (String name : new String[] {"user", "password"}) {
-      if (parts.group(name) != null && !parts.group(name).isEmpty()) {
-        options.put(name, unescape(parts.group(name)));
-      }
-    }
-    String query = parts.group("options") == null ? "" : parts.group("options");
-    for (String option : query.split("&")) {
-      String[] pair = option.split("=", 2);
-      if (!option.isEmpty()) {
-        options.put(
-            DRIVER_NAMES.getOrDefault(pair[0].toLowerCase(Locale.ROOT), pair[0]),
-            pair.length == 1 ? "" : unescape(pair[1]));
-      }
-    }
-    return options;
-  }
-
-  private static String unescape(String text) {
-    return URLDecoder.decode(text.replace("+", "%2B"), StandardCharsets.UTF_8);
   }
 
   private static SpillwayException malformed(String role) {

@@ -19,7 +19,7 @@ import org.apache.flink.metrics.MetricGroup;
 import org.jspecify.annotations.Nullable;
 
 /** Hands out the first load, then the log, and returns only between transactions. */
-final class MySqlReader implements AnsweringReader {
+final class MySqlReader implements AnsweringReader, AdaptableLog.Successor {
   /** Gauge: the log that the server has written and the reader has not yet passed. */
   static final String LAG_BYTES = "lag_bytes";
 
@@ -58,8 +58,9 @@ final class MySqlReader implements AnsweringReader {
     follow(start, ServerLog.status(session).end(), work);
   }
 
-  /** See {@link AdaptableLog#takeOver}. The point where both meet is that of a new snapshot. */
-  void takeOver(Audience kept, Audience added) throws InterruptedException {
+  /** The point where both meet is that of a new snapshot. */
+  @Override
+  public void takeOver(Audience kept, Audience added) throws InterruptedException {
     Progress old = Objects.requireNonNull(restored);
     Progress reached = with(kept.reads(), old.next(), old.lastChange());
     if (added.reads().isEmpty()) {

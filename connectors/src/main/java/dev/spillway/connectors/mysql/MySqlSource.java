@@ -46,8 +46,7 @@ public final class MySqlSource implements AnsweringSource, Replayable {
       ServerChecks.check(settings, session);
       ServerChecks.checkRights(settings, session);
       ServerLog.Status log = ServerLog.status(session);
-      for (FollowedTable table :
-          TableChecks.resolve(settings, session, new MergedReads(List.of(), reads).merged())) {
+      for (FollowedTable table : TableChecks.resolve(settings, session, TableRead.merge(reads))) {
         ServerChecks.checkLogged(settings, log, table.database());
       }
       for (TableRead read : reads) {
@@ -116,14 +115,8 @@ public final class MySqlSource implements AnsweringSource, Replayable {
     @Override
     public Reader takeOver(byte[] position, Audience kept, Audience added, MetricGroup metrics)
         throws InterruptedException {
-      MySqlReader reader = new MySqlReader(settings, reads, Progress.fromBytes(position), metrics);
-      try {
-        reader.takeOver(kept, added);
-        return reader;
-      } catch (InterruptedException | RuntimeException e) {
-        reader.close();
-        throw e;
-      }
+      return new MySqlReader(settings, reads, Progress.fromBytes(position), metrics)
+          .takenOver(kept, added);
     }
 
     @Override

@@ -1,9 +1,8 @@
 package dev.spillway.connectors.postgres;
 
+import dev.spillway.connectors.source.ServerUrl;
 import dev.spillway.rows.SpillwayException;
 import java.io.Serializable;
-import java.net.URLDecoder;
-import java.nio.charset.StandardCharsets;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.HashMap;
@@ -18,12 +17,13 @@ import org.postgresql.Driver;
 public final class PostgresAddress implements Serializable {
   private static final long serialVersionUID = 1;
 
-  private static final String HOST = "(?:\\[[0-9A-Fa-f:.]+]|[\\w.-]+)(?::\\d{1,5})?";
   private static final Pattern URL =
       Pattern.compile(
-          "(?<jdbc>jdbc:)?postgres(?:ql)?://(?:(?<user>[^:/?]*)(?::(?<password>[^/?]*))?@)?"
-              + ("(?<hosts>" + HOST + "(?:," + HOST + ")*)?")
-              + "(?:/(?<database>[^/?@]*))?(?:\\?(?<options>.*))?");
+          "(?<jdbc>jdbc:)?postgres(?:ql)?://"
+              + ServerUrl.LOGIN
+              + ("(?<hosts>" + ServerUrl.HOST + "(?:," + ServerUrl.HOST + ")*)?")
+              + "(?:/(?<database>[^/?@]*))?"
+              + ServerUrl.OPTIONS);
 
   /** The options that libpq and the JDBC driver spell differently. */
   private static final Map<String, String> DRIVER_NAMES =
@@ -65,16 +65,14 @@ public final class PostgresAddress implements Serializable {
     options.put("ApplicationName", "spillway");
     options.put("tcpKeepAlive", "true");
     try {
-      readOptions(parts, options);
+      // A plus is a blank to the JDBC driver, and a plus to libpq.
+      options.putAll(
+          ServerUrl.options(
+              parts, name -> DRIVER_NAMES.getOrDefault(name, name), parts.group("jdbc") != null));
     } catch (IllegalArgumentException badEscape) {
       throw malformed(role);
     }
-    if (user != null) {
-      options.put("user", user);
-    }
-    if (password != null) {
-      options.put("password", password);
-    }
+    ServerUrl.logIn(options, user, password);
     if (options.remove("sslrootcert", "system")) {
       options.put("sslfactory", "org.postgresql.ssl.DefaultJavaSSLFactory");
       options.putIfAbsent("sslmode", "verify-full");
@@ -87,28 +85,6 @@ public final class PostgresAddress implements Serializable {
       throw malformed(role);
     }
     return new PostgresAddress(role, location, options);
-  }
-
-  private static void readOptions(Matcher parts, Map<String, String> options) {
-    for (String name : new String[] {"user", "password"}) {
-      if (parts.group(name) != null && !parts.group(name).isEmpty()) {
-        options.put(name, unescape(parts.group(name).replace("+", "%2B")));
-      }
-    }
-    String query = parts.group("options") == null ? "" : parts.group("options");
-    // A plus is a blank to the JDBC driver, and a plus to libpq.
-    for (String option :
-        (parts.group("jdbc") == null ? query.replace("+", "%2B") : query).split("&")) {
-      String[] pair = option.split("=", 2);
-      if (!option.isEmpty()) {
-        options.put(
-            DRIVER_NAMES.getOrDefault(pair[0], pair[0]), pair.length == 1 ? "" : unescape(pair[1]));
-      }
-    }
-  }
-
-  private static String unescape(String text) {
-    return URLDecoder.decode(text, StandardCharsets.UTF_8);
   }
 
   private static SpillwayException malformed(String role) {

@@ -19,7 +19,7 @@ import org.apache.flink.metrics.MetricGroup;
 import org.jspecify.annotations.Nullable;
 
 /** Hands out the first load, then the log, and returns only where the tables are exact. */
-final class PostgresReader implements AnsweringReader {
+final class PostgresReader implements AnsweringReader, AdaptableLog.Successor {
   /** Gauge: the log that the server keeps for this source. */
   static final String RETAINED_WAL_BYTES = "retained_wal_bytes";
 
@@ -93,8 +93,9 @@ final class PostgresReader implements AnsweringReader {
     emit(load.chunks().stream().filter(chunk -> chunk.table() < loaded).toList(), work);
   }
 
-  /** See {@link AdaptableLog#takeOver}. The point where both meet is that of a new snapshot. */
-  void takeOver(Audience kept, Audience added) throws InterruptedException {
+  /** The point where both meet is that of a new snapshot. */
+  @Override
+  public void takeOver(Audience kept, Audience added) throws InterruptedException {
     Takeover takeover = new Takeover(settings, session, Objects.requireNonNull(restored), reads);
     Position reached = takeover.narrowedTo(kept.reads());
     if (added.reads().isEmpty()) {

@@ -151,15 +151,8 @@ public final class PostgresSource implements AnsweringSource, Replayable {
     @Override
     public Reader takeOver(byte[] position, Audience kept, Audience added, MetricGroup metrics)
         throws InterruptedException {
-      PostgresReader reader =
-          new PostgresReader(settings, reads, loaded, Position.fromBytes(position), metrics);
-      try {
-        reader.takeOver(kept, added);
-        return reader;
-      } catch (InterruptedException | RuntimeException e) {
-        reader.close();
-        throw e;
-      }
+      return new PostgresReader(settings, reads, loaded, Position.fromBytes(position), metrics)
+          .takenOver(kept, added);
     }
 
     @Override

@@ -18,6 +18,25 @@ public interface AdaptableLog extends ChangeLog {
   Reader takeOver(byte[] position, Audience kept, Audience added, MetricGroup metrics)
       throws IOException, InterruptedException;
 
+  /** A reader that takes over by itself. */
+  interface Successor extends Reader {
+    void takeOver(Audience kept, Audience added) throws InterruptedException;
+
+    @Override
+    void close();
+
+    /** Gives this reader once it has taken over, and closes it if that fails. */
+    default Reader takenOver(Audience kept, Audience added) throws InterruptedException {
+      try {
+        takeOver(kept, added);
+        return this;
+      } catch (InterruptedException | RuntimeException e) {
+        close();
+        throw e;
+      }
+    }
+  }
+
   /**
    * Those who get changes since the position, or those who get whole contents.
    *

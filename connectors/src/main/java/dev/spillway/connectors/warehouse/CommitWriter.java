@@ -22,7 +22,7 @@ import org.slf4j.LoggerFactory;
  */
 final class CommitWriter implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(CommitWriter.class);
-  static final Backoff OUTAGES = new Backoff(Duration.ofSeconds(2), Duration.ofMinutes(1));
+  static final Retry OUTAGES = new Retry(Duration.ofSeconds(2), Duration.ofMinutes(1));
 
   private final Database database;
   private final String pipeline;

@@ -31,7 +31,9 @@ interface Database {
   Dialect dialect();
 
   /** False for a database that the first write would create. */
-  boolean exists();
+  default boolean exists() {
+    return true;
+  }
 
   /** Checks what can be known of the right to write without a session. */
   void checkLocation();
@@ -42,7 +44,9 @@ interface Database {
   Session openForWriting() throws SQLException;
 
   /** Whether an open session keeps other processes out, and so should end with its commit. */
-  boolean isExclusive();
+  default boolean isExclusive() {
+    return false;
+  }
 
   /**
    * Gives an outage for whatever may pass if tried again.

@@ -22,8 +22,7 @@ import org.duckdb.DuckDBDriver;
  * length of a commit or a read, and whoever finds it taken waits.
  */
 final class DuckDbDatabase implements Database {
-  private static final Backoff FILE_LOCK =
-      new Backoff(Duration.ofMillis(25), Duration.ofMinutes(10));
+  private static final Retry FILE_LOCK = new Retry(Duration.ofMillis(25), Duration.ofMinutes(10));
   private static final Pattern FILE_AND_OPTIONS = Pattern.compile("(?s)(.*?)((?:;\\w+=[^;]*)*)");
   private static final Pattern TAKEN =
       Pattern.compile(

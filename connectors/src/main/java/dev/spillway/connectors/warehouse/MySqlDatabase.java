@@ -54,11 +54,6 @@ final class MySqlDatabase implements Database {
   }
 
   @Override
-  public boolean exists() {
-    return true;
-  }
-
-  @Override
   public void checkLocation() {
     Optional<String> objection = dialect.objection(schema);
     if (objection.isPresent()) {
@@ -74,11 +69,6 @@ final class MySqlDatabase implements Database {
   @Override
   public Session openForWriting() throws SQLException {
     return open(session -> session.beginWriting(writer));
-  }
-
-  @Override
-  public boolean isExclusive() {
-    return false;
   }
 
   @Override

@@ -82,7 +82,7 @@ final class ParallelLoader implements AutoCloseable {
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
-      throw Backoff.interruption(e);
+      throw Retry.interruption(e);
     } catch (ExecutionException e) {
       throw SpillwayException.failure("The warehouse loader failed: " + e.getCause(), e.getCause());
     } finally {

@@ -74,8 +74,7 @@ record PostgresBulkChange(Session session, Table table, Spool change) {
    * committed. Returns false if the table is busy. If the change is never committed, the next one
    * makes the index.
    */
-  boolean dropIndex(PostgresAddress address) throws SQLException {
-    List<String> indexes = new PostgresCatalog(session).rowIndexes(table);
+  boolean dropIndex(PostgresAddress address, List<String> indexes) throws SQLException {
     if (indexes.size() != 1) {
       return false;
     }

@@ -38,11 +38,6 @@ final class PostgresDatabase implements Database {
   }
 
   @Override
-  public boolean exists() {
-    return true;
-  }
-
-  @Override
   public void checkLocation() {}
 
   @Override
@@ -53,11 +48,6 @@ final class PostgresDatabase implements Database {
   @Override
   public Session openForWriting() throws SQLException {
     return open(PostgresSession::endAbandonedTransaction);
-  }
-
-  @Override
-  public boolean isExclusive() {
-    return false;
   }
 
   @Override

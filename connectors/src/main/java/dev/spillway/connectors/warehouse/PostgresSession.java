@@ -196,7 +196,9 @@ final class PostgresSession extends Session {
   @Override
   Table shedIndex(Table table, Spool change) throws SQLException {
     PostgresBulkChange bulk = new PostgresBulkChange(this, table, change);
-    return bulk.isWorthANewIndex() && bulk.dropIndex(address) ? require(table.name()) : table;
+    return bulk.isWorthANewIndex() && bulk.dropIndex(address, catalog.rowIndexes(table))
+        ? require(table.name())
+        : table;
   }
 
   /** Each row comes once, and its number of copies as a further field. */

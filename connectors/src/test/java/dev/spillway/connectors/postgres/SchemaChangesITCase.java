@@ -47,7 +47,7 @@ class SchemaChangesITCase extends SourceFixture {
         "CREATE TABLE p2 PARTITION OF p FOR VALUES FROM (20) TO (30); INSERT INTO p VALUES (21)",
         "CREATE TABLE p3 (LIKE p); ALTER TABLE p ATTACH PARTITION p3 FOR VALUES FROM (30) TO (40)",
         "TRUNCATE p3; INSERT INTO p VALUES (31, 'late')");
-    follower.stop();
+    follower.close();
     database.execute("CREATE TABLE rest PARTITION OF p DEFAULT", "INSERT INTO p VALUES (99)");
     follower.start().commit().assertExact().assertFollows("TRUNCATE p; INSERT INTO p VALUES (1)");
   }

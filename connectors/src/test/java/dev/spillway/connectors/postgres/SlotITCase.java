@@ -73,7 +73,7 @@ class SlotITCase extends SourceFixture {
   @Test
   void catchesUpWithCommitsThatAreNotFlushedYet() throws Exception {
     Follower follower = follow("t");
-    follower.stop();
+    follower.close();
     try (Connection open = database.connect();
         Statement statement = open.createStatement()) {
       database.execute("SET synchronous_commit = off", "INSERT INTO t VALUES (2)");
@@ -124,7 +124,7 @@ class SlotITCase extends SourceFixture {
           Kind.OUTAGE,
           "source \"shop\"");
     } finally {
-      follower.stop();
+      follower.close();
       restart.get();
     }
     follower.start().commit().assertExact();
@@ -181,7 +181,7 @@ class SlotITCase extends SourceFixture {
   void releaseDropsOnlyThisPipelinesSlotAndPublication() throws Exception {
     Follower first = follow("t");
     settings = new PostgresSettings("shop", "test", "elsewhere", settings.address(), null, null);
-    follow("t").stop();
+    follow("t").close();
     assertThat(new PostgresSource(settings).release()).hasSize(2);
     assertThat(new PostgresSource(settings).release()).isEmpty();
     assertThat(database.rows("SELECT pubname FROM pg_publication")).hasSize(1);
@@ -189,7 +189,7 @@ class SlotITCase extends SourceFixture {
   }
 
   private void stopAndChange(Follower follower) throws Exception {
-    follower.stop();
+    follower.close();
     await(() -> database.value(slotQuery("active")).equals("f"));
     database.execute("INSERT INTO t VALUES (9)");
   }

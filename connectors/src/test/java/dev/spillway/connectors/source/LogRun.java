@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.spillway.connectors.postgres.TableCopy;
+import dev.spillway.rows.Column;
 import dev.spillway.rows.RowSink;
 import dev.spillway.rows.SpillwayException;
 import dev.spillway.rows.SpillwayException.Kind;
@@ -12,20 +13,23 @@ import dev.spillway.rows.TableSchema;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.flink.metrics.Gauge;
 import org.apache.flink.metrics.groups.UnregisteredMetricsGroup;
 import org.apache.flink.util.InstantiationUtil;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 
 /** Drives a source's reader and two decoders as a job would, with pieces out of order. */
-public final class LogRun extends UnregisteredMetricsGroup
-    implements ChangeLog.Tables, AutoCloseable {
+public class LogRun extends UnregisteredMetricsGroup implements ChangeLog.Tables, AutoCloseable {
   private final List<TableRead> reads;
   private final List<TableCopy> copies;
   private final List<byte[]> pieces = new ArrayList<>();
+  private final Map<String, Gauge<?>> gauges = new HashMap<>();
   private final Random random = new Random(1);
   private ChangeLog log;
   private List<ChangeLog.Decoder> decoders;
@@ -44,15 +48,15 @@ public final class LogRun extends UnregisteredMetricsGroup
   private static TableRead read(List<TableSchema> schemas, String[] parts) {
     TableSchema table =
         schemas.stream().filter(each -> each.name().equals(parts[0])).findFirst().orElseThrow();
-    return new TableRead(
-        table,
-        IntStream.range(0, table.columns().size())
-            .filter(
-                i ->
-                    parts.length == 1
-                        || List.of(parts[1].split(",")).contains(table.columns().get(i).name()))
-            .boxed()
-            .toList());
+    List<String> names = table.columns().stream().map(Column::name).toList();
+    List<String> wanted = parts.length == 1 ? names : List.of(parts[1].split(","));
+    Stream<Integer> key =
+        table.changes() == TableSchema.Changes.UPSERTS
+            ? table.primaryKey().stream()
+            : Stream.empty();
+    Stream<Integer> others =
+        IntStream.range(0, names.size()).filter(i -> wanted.contains(names.get(i))).boxed();
+    return new TableRead(table, Stream.concat(key, others).distinct().toList());
   }
 
   public static void assertFails(ThrowingCallable action, Kind kind, String... words) {
@@ -66,7 +70,7 @@ public final class LogRun extends UnregisteredMetricsGroup
   }
 
   /** Reads from this source from the next start on. */
-  public LogRun use(SourceConnector source) throws Exception {
+  public final LogRun use(SourceConnector source) throws Exception {
     source.check(reads);
     log = InstantiationUtil.clone(source.changeLog(reads));
     decoders = List.of(log.openDecoder(this), log.openDecoder(this));
@@ -122,6 +126,16 @@ public final class LogRun extends UnregisteredMetricsGroup
     return reader;
   }
 
+  public long gaugeValue(String name) {
+    return (Long) gauges.get(name).getValue();
+  }
+
+  @Override
+  public <T, G extends Gauge<T>> G gauge(String name, G gauge) {
+    gauges.put(name, gauge);
+    return gauge;
+  }
+
   @Override
   public RowSink table(int index) {
     return copies.get(index);
@@ -138,6 +152,9 @@ public final class LogRun extends UnregisteredMetricsGroup
     if (reader != null) {
       reader.close();
       reader = null;
+    }
+    for (ChangeLog.Decoder decoder : decoders) {
+      decoder.close();
     }
   }
 }

@@ -221,7 +221,7 @@ class RandomChangesITCase {
     submit(3, MOVING, SavepointRestoreSettings.none());
     commitAndCompare(log.append(tables.transaction(300, 0, () -> random.nextInt(40))));
     for (int step = 0; step < 18; step++) {
-      IntSupplier keys = keysOfWorker(step / 6, random);
+      IntSupplier keys = keysOfWorker(step / 3 % 3, random);
       if (step % 3 > 0) {
         abortCheckpointOf(tables.transaction(300, 0.15, keys), random);
       }

@@ -75,28 +75,25 @@ final class HotKeys implements AutoCloseable {
    */
   void answer(Results results) {
     if (!cache.isEmpty()) {
-      cache.forEach(
-          match -> {
-            while (!window.add(match.bytes(), match.offset(), match.length(), 1, 0)) {
-              answerFromWindow(results);
-            }
-          });
+      for (RowCursor match = cache.cursor(); match.next(); ) {
+        while (!window.add(match.bytes(), match.offset(), match.length(), 1, 0)) {
+          answerFromWindow(results);
+        }
+      }
       answerFromWindow(results);
     }
     close();
   }
 
   private void answerFromWindow(Results results) {
-    waiting.forEach(
-        row -> {
-          byte[] key = row.bytes();
-          int keyLength = Fields.skip(key, row.offset(), keyFields) - row.offset();
-          int at = window.candidates(RowHash.of(key, row.offset(), keyLength));
-          for (; entry.seek(at, key, row.offset(), keyLength); at = entry.nextInBucket()) {
-            results.result(
-                row, entry.bytes(), entry.offset() + keyLength, entry.length() - keyLength);
-          }
-        });
+    for (RowCursor row = waiting.cursor(); row.next(); ) {
+      byte[] key = row.bytes();
+      int keyLength = Fields.skip(key, row.offset(), keyFields) - row.offset();
+      int at = window.candidates(RowHash.of(key, row.offset(), keyLength));
+      for (; entry.seek(at, key, row.offset(), keyLength); at = entry.nextInBucket()) {
+        results.result(row, entry.bytes(), entry.offset() + keyLength, entry.length() - keyLength);
+      }
+    }
     window.clear();
   }
 

@@ -5,7 +5,8 @@ import dev.spillway.rows.RowCursor;
 import dev.spillway.rows.RowSink;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.nio.file.Path;
-import java.util.function.Consumer;
+import java.util.Iterator;
+import java.util.stream.IntStream;
 
 /** Rows in the order in which they came: one buffer of them in memory, the others on disk. */
 public final class RowSpool implements RowSink, AutoCloseable {
@@ -13,6 +14,7 @@ public final class RowSpool implements RowSink, AutoCloseable {
   private final ScratchFile file;
   private final LongArrayList pages = new LongArrayList();
   private final RowBuffer newest = new RowBuffer();
+  private long pageBytes;
 
   public RowSpool(int bufferBytes, Path folder) {
     this.bufferBytes = bufferBytes;
@@ -23,6 +25,7 @@ public final class RowSpool implements RowSink, AutoCloseable {
   public void accept(byte[] row, int offset, int length, long weight) {
     if (!newest.isEmpty() && newest.size() + length > bufferBytes) {
       pages.add(file.append(newest.bytes(), newest.size()));
+      pageBytes += newest.size();
       newest.clear();
     }
     newest.accept(row, offset, length, weight);
@@ -32,19 +35,36 @@ public final class RowSpool implements RowSink, AutoCloseable {
     return newest.isEmpty();
   }
 
-  /** Calls back with a cursor on each row in turn. */
-  public void forEach(Consumer<RowCursor> action) {
-    for (int page = 0; page < pages.size(); page++) {
-      byte[] entries = file.read(pages.getLong(page));
-      forEach(new RowBuffer(entries, entries.length, 0), action);
-    }
-    forEach(newest, action);
+  public long bytes() {
+    return pageBytes + newest.size();
   }
 
-  private static void forEach(RowBuffer rows, Consumer<RowCursor> action) {
-    for (RowCursor row = rows.cursor(); row.next(); ) {
-      action.accept(row);
-    }
+  /** The rows, some at a time. No buffer is empty. */
+  public Iterator<RowBuffer> buffers() {
+    return IntStream.range(0, isEmpty() ? 0 : pages.size() + 1).mapToObj(this::buffer).iterator();
+  }
+
+  public RowCursor cursor() {
+    Iterator<RowBuffer> buffers = buffers();
+    return new RowCursor() {
+      private int position;
+      private int end;
+
+      @Override
+      public boolean next() {
+        if (position == end) {
+          if (!buffers.hasNext()) {
+            return false;
+          }
+          RowBuffer buffer = buffers.next();
+          bytes = buffer.bytes();
+          position = 0;
+          end = buffer.size();
+        }
+        position = readEntry(position);
+        return true;
+      }
+    };
   }
 
   /** Empties the spool, which can be used again. */
@@ -52,6 +72,15 @@ public final class RowSpool implements RowSink, AutoCloseable {
   public void close() {
     newest.release();
     pages.clear();
+    pageBytes = 0;
     file.clear();
+  }
+
+  private RowBuffer buffer(int index) {
+    if (index == pages.size()) {
+      return newest;
+    }
+    byte[] entries = file.read(pages.getLong(index));
+    return new RowBuffer(entries, entries.length, 0);
   }
 }

@@ -19,15 +19,15 @@ final class ScratchFile implements Pages {
   private @Nullable Open open;
 
   private static final class Open {
-    final Path path;
     final RandomAccessFile file;
     final byte[] buffer = new byte[BUFFER_BYTES];
     int buffered;
     long written;
 
     Open(Path path) throws IOException {
-      this.path = path;
       this.file = new RandomAccessFile(path.toFile(), "rw");
+      // Without a name, the file goes however the process ends.
+      Files.delete(path);
     }
 
     void write(byte[] bytes, int length) throws IOException {
@@ -93,7 +93,6 @@ final class ScratchFile implements Pages {
     if (closing != null) {
       try {
         closing.file.close();
-        Files.deleteIfExists(closing.path);
       } catch (IOException e) {
         throw failure(e);
       }
@@ -102,7 +101,7 @@ final class ScratchFile implements Pages {
 
   private Open open() throws IOException {
     if (open == null) {
-      open = new Open(Files.createTempFile(folder, "waiting-", ".rows"));
+      open = new Open(Files.createTempFile(folder, "spillway-", ".rows"));
     }
     return open;
   }

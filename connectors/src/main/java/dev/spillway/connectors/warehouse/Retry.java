@@ -7,8 +7,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Tries again after each outage, with growing pauses, until its patience ends. */
-record Backoff(Duration longestPause, Duration patience) {
-  private static final Logger LOG = LoggerFactory.getLogger(Backoff.class);
+record Retry(Duration longestPause, Duration patience) {
+  private static final Logger LOG = LoggerFactory.getLogger(Retry.class);
   private static final Duration SILENCE = Duration.ofSeconds(3);
 
   <T> T run(Supplier<T> attempt) {
