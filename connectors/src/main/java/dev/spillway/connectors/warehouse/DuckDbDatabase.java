@@ -37,7 +37,7 @@ final class DuckDbDatabase implements Database {
 
   private static final String MEMORY_LIMIT = "memory_limit";
   private static final int MOST_MEGABYTES = 4096;
-  private static final int MOST_THREADS = 4;
+  static final int MOST_THREADS = 4;
 
   private final Path file;
   private final String schema;
@@ -185,6 +185,11 @@ final class DuckDbDatabase implements Database {
     properties.put("autoinstall_known_extensions", "false");
     // Up to so many staged values, a join skips the row groups that hold none of them.
     properties.put("dynamic_or_filter_threshold", "1000");
+    if (accessMode.equals(DuckDBDriver.DUCKDB_ACCESS_MODE_READ_WRITE)) {
+      // Rows are then inserted by all threads, each of which holds one row group at a time.
+      properties.put("preserve_insertion_order", "false");
+      properties.put("write_buffer_row_group_count", "1");
+    }
     properties.put(DuckDBDriver.JDBC_STREAM_RESULTS, "true");
     properties.putAll(options);
     return DuckDBConnection.newConnection(

@@ -31,6 +31,11 @@ final class DuckDbNumbers {
     return "DECIMAL(" + DIGITS + "," + scale + ")";
   }
 
+  static int precisionOf(String decimalType) {
+    return Integer.parseInt(
+        decimalType.substring(decimalType.indexOf('(') + 1, decimalType.indexOf(',')));
+  }
+
   static int scaleOf(String decimalType) {
     return Integer.parseInt(
         decimalType.substring(decimalType.indexOf(',') + 1, decimalType.length() - 1));

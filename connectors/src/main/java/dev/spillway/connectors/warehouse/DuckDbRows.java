@@ -1,111 +1,120 @@
 package dev.spillway.connectors.warehouse;
 
-import dev.spillway.rows.ColumnType;
+import dev.spillway.rows.Column;
 import dev.spillway.rows.Fields;
 import dev.spillway.rows.RowCursor;
+import dev.spillway.rows.RowWriter;
+import dev.spillway.rows.SpillwayException;
 import java.sql.SQLException;
+import java.util.Arrays;
 import java.util.List;
-import java.util.UUID;
-import org.duckdb.DuckDBAppender;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.IntStream;
+import org.duckdb.DuckDBDataChunkWriter;
+import org.duckdb.DuckDBFunctions;
+import org.duckdb.DuckDBLogicalType;
+import org.duckdb.DuckDBTableFunction;
+import org.duckdb.DuckDBTableFunctionBindInfo;
+import org.duckdb.DuckDBTableFunctionBuilder;
+import org.duckdb.DuckDBTableFunctionCallInfo;
+import org.duckdb.DuckDBTableFunctionInitInfo;
+import org.jspecify.annotations.Nullable;
 
-/** Hands binary rows to DuckDB's appender. */
-final class DuckDbRows {
-  /** The appender takes no intervals, so they travel as their parts. */
-  static final String INTERVAL_PARTS = "STRUCT(months INTEGER, days INTEGER, micros BIGINT)";
+/**
+ * Binary rows as a table function, each as often as its weight says if that is positive. Unlike the
+ * appender, it lets all of DuckDB's threads convert and compress rows in one transaction.
+ */
+final class DuckDbRows implements DuckDBTableFunction<Boolean, Boolean, Boolean> {
+  private static final int CHUNK_BYTES = 1 << 20;
 
-  private DuckDbRows() {}
+  /** A function lasts until the file is closed, and its name must be new. */
+  private static final AtomicLong FUNCTIONS = new AtomicLong();
 
-  static String intervalFromParts(String parts) {
-    return "to_months(%1$s.months) + to_days(%1$s.days) + to_microseconds(%1$s.micros)"
-        .formatted(parts);
+  private final List<DuckDbColumn> columns;
+  private final RowCursor rows;
+  private long copiesLeft;
+  private boolean ended;
+
+  /** DuckDB would pass on only its text. */
+  private volatile @Nullable SpillwayException failure;
+
+  private DuckDbRows(List<DuckDbColumn> columns, RowCursor rows) {
+    this.columns = columns;
+    this.rows = rows;
   }
 
-  static void append(DuckDBAppender appender, List<FieldAppender> columns, RowCursor rows)
+  static void insert(Session session, Table table, List<Column> columns, RowCursor rows)
       throws SQLException {
-    FieldAppender[] fields = columns.toArray(FieldAppender[]::new);
-    while (rows.next()) {
-      byte[] row = rows.bytes();
-      for (long copy = 0; copy < rows.weight(); copy++) {
-        appender.beginRow();
-        int field = rows.offset();
-        for (FieldAppender column : fields) {
-          if (Fields.isNull(row, field)) {
-            appender.appendNull();
-          } else {
-            column.append(appender, row, field);
-          }
-          field = Fields.next(row, field);
-        }
-        appender.endRow();
+    List<DuckDbColumn> forms =
+        IntStream.range(0, columns.size())
+            .mapToObj(i -> DuckDbColumn.of(columns.get(i).type(), table.columns().get(i).type()))
+            .toList();
+    DuckDbRows function = new DuckDbRows(forms, rows);
+    String name = "spillway_rows_" + FUNCTIONS.incrementAndGet();
+    try (DuckDBTableFunctionBuilder builder = DuckDBFunctions.tableFunction()) {
+      builder.withName(name).withFunction(function).register(session.connection);
+    }
+    String values = Sql.list(forms.size(), i -> forms.get(i).conversion().formatted("c" + i));
+    try {
+      session.execute("INSERT INTO %s SELECT %s FROM %s()".formatted(table.sql(), values, name));
+    } catch (SQLException e) {
+      SpillwayException own = function.failure;
+      if (own != null) {
+        throw own;
+      }
+      throw e;
+    }
+  }
+
+  @Override
+  public Boolean bind(DuckDBTableFunctionBindInfo info) throws SQLException {
+    for (int i = 0; i < columns.size(); i++) {
+      try (DuckDBLogicalType type = columns.get(i).type().open()) {
+        info.addResultColumn("c" + i, type);
       }
     }
-    // Closing would flush too, but hides any error.
-    appender.flush();
+    return true;
   }
 
-  static FieldAppender of(ColumnType type, String sqlType) {
-    return switch (type.kind()) {
-      case BOOLEAN -> (out, row, field) -> out.append(Fields.readLong(row, field) != 0);
-      case SMALLINT -> (out, row, field) -> out.append((short) Fields.readLong(row, field));
-      case INTEGER -> (out, row, field) -> out.append((int) Fields.readLong(row, field));
-      case BIGINT -> (out, row, field) -> out.append(Fields.readLong(row, field));
-      case REAL -> (out, row, field) -> out.append((float) Fields.readDouble(row, field));
-      case DOUBLE -> (out, row, field) -> out.append(Fields.readDouble(row, field));
-      case DECIMAL, NUMERIC -> number(type, sqlType);
-      case TEXT ->
-          type.flavor() == ColumnType.Flavor.UUID
-              ? (out, row, field) -> out.append(UUID.fromString(Fields.readText(row, field)))
-              : (out, row, field) -> out.append(Fields.readText(row, field));
-      case BINARY -> (out, row, field) -> out.append(Fields.readBytes(row, field));
-      // DuckDB's minus infinity is the negated plus infinity.
-      case DATE ->
-          (out, row, field) ->
-              out.appendEpochDays((int) Math.max(Fields.readLong(row, field), -Integer.MAX_VALUE));
-      case TIME -> (out, row, field) -> out.appendDayMicros(Fields.readLong(row, field));
-      case TIMESTAMP, TIMESTAMPTZ ->
-          (out, row, field) ->
-              out.appendEpochMicros(Math.max(Fields.readLong(row, field), -Long.MAX_VALUE));
-      case INTERVAL -> DuckDbRows::appendInterval;
-    };
+  @Override
+  public Boolean init(DuckDBTableFunctionInitInfo info) {
+    info.setMaxThreads(DuckDbDatabase.MOST_THREADS);
+    return true;
   }
 
-  private static FieldAppender number(ColumnType type, String sqlType) {
-    if (sqlType.equals(DuckDbDialect.TEXT)) {
-      return (out, row, field) ->
-          out.append(NumberRange.shortestText(NumberRange.read(type, row, field)));
+  @Override
+  public long apply(DuckDBTableFunctionCallInfo call, DuckDBDataChunkWriter chunk) {
+    RowWriter bytes = new RowWriter();
+    int[] fields;
+    try {
+      fields = take((int) chunk.capacity(), bytes);
+    } catch (SpillwayException e) {
+      failure = e;
+      throw e;
     }
-    int scale = DuckDbNumbers.scaleOf(sqlType);
-    boolean unbounded = DuckDbNumbers.isUnbounded(type);
-    if (!unbounded && type.precision() <= 4) {
-      return (out, row, field) -> out.appendDecimal((short) Fields.readLong(row, field));
+    for (int column = 0; column < columns.size() && fields.length > 0; column++) {
+      columns.get(column).filler().fill(chunk.vector(column), bytes.bytes(), fields);
+      for (int row = 0; row < fields.length; row++) {
+        fields[row] = Fields.next(bytes.bytes(), fields[row]);
+      }
     }
-    if (!unbounded && type.precision() <= 9) {
-      return (out, row, field) -> out.appendDecimal((int) Fields.readLong(row, field));
-    }
-    if (!unbounded && type.precision() <= 18) {
-      return (out, row, field) -> out.appendDecimal(Fields.readLong(row, field));
-    }
-    return (out, row, field) -> {
-      if (scale == type.scale() && Fields.isLong(row, field)) {
-        long unscaled = Fields.readLong(row, field);
-        out.appendDecimal(unscaled, unscaled >> 63);
+    return fields.length;
+  }
+
+  /** Copies the next rows, and gives where each starts. */
+  private synchronized int[] take(int most, RowWriter bytes) {
+    int[] starts = new int[most];
+    int count = 0;
+    while (count < most && bytes.length() < CHUNK_BYTES && !ended) {
+      if (copiesLeft > 0) {
+        copiesLeft--;
+        starts[count++] = bytes.length();
+        bytes.writeFields(rows.bytes(), rows.offset(), rows.length());
       } else {
-        out.append(NumberRange.read(type, row, field).setScale(scale));
+        ended = !rows.next();
+        copiesLeft = ended ? 0 : rows.weight();
       }
-    };
-  }
-
-  private static void appendInterval(DuckDBAppender out, byte[] row, int field)
-      throws SQLException {
-    int offset = Fields.bytesOffset(row, field);
-    out.beginStruct()
-        .append(Fields.getInt(row, offset))
-        .append(Fields.getInt(row, offset + 4))
-        .append(Fields.getLong(row, offset + 8))
-        .endStruct();
-  }
-
-  interface FieldAppender {
-    void append(DuckDBAppender out, byte[] row, int field) throws SQLException;
+    }
+    return Arrays.copyOf(starts, count);
   }
 }

@@ -2,7 +2,6 @@ package dev.spillway.connectors.warehouse;
 
 import dev.spillway.connectors.warehouse.TableColumn.Filling;
 import dev.spillway.rows.Column;
-import dev.spillway.rows.ColumnType;
 import dev.spillway.rows.RowCursor;
 import java.sql.Connection;
 import java.sql.ResultSet;
@@ -13,9 +12,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.stream.IntStream;
-import org.duckdb.DuckDBAppender;
-import org.duckdb.DuckDBConnection;
 import org.jspecify.annotations.Nullable;
 
 /** An open DuckDB file. */
@@ -102,32 +98,7 @@ final class DuckDbSession extends Session {
 
   @Override
   void load(Table table, List<Column> columns, RowCursor rows) throws SQLException {
-    List<Boolean> intervals =
-        columns.stream().map(column -> column.type().kind() == ColumnType.Kind.INTERVAL).toList();
-    if (!intervals.contains(true)) {
-      append(table, columns, rows);
-      return;
-    }
-    List<TableColumn> target = table.columns();
-    Table parts =
-        temporary(
-            "parts",
-            Sql.list(
-                columns.size(),
-                i ->
-                    "c%s %s"
-                        .formatted(
-                            i,
-                            intervals.get(i) ? DuckDbRows.INTERVAL_PARTS : target.get(i).type())));
-    append(parts, columns, rows);
-    execute(
-        "INSERT INTO %s SELECT %s FROM %s"
-            .formatted(
-                table.sql(),
-                Sql.list(
-                    columns.size(),
-                    i -> intervals.get(i) ? DuckDbRows.intervalFromParts("c" + i) : "c" + i),
-                parts.sql()));
+    DuckDbRows.insert(this, table, columns, rows);
   }
 
   @Override
@@ -185,20 +156,6 @@ final class DuckDbSession extends Session {
             "DELETE FROM %s AS t USING %s w WHERE %s"
                 .formatted(table, match.wanted(), match.condition()));
     return deleted - execute("INSERT INTO " + table + " FROM " + TEMPORARY + "spillway_kept");
-  }
-
-  private void append(Table table, List<Column> columns, RowCursor rows) throws SQLException {
-    List<DuckDbRows.FieldAppender> fields =
-        IntStream.range(0, columns.size())
-            .mapToObj(i -> DuckDbRows.of(columns.get(i).type(), table.columns().get(i).type()))
-            .toList();
-    DuckDBConnection duckDb = connection.unwrap(DuckDBConnection.class);
-    try (DuckDBAppender appender =
-        table.sql().startsWith(TEMPORARY)
-            ? duckDb.createAppender("temp", "main", table.name())
-            : duckDb.createAppender(catalog, schema, table.name())) {
-      DuckDbRows.append(appender, fields, rows);
-    }
   }
 
   private @Nullable Entry entry(String catalogQuery, String name) throws SQLException {

@@ -73,6 +73,9 @@ final class ScratchFile implements Pages {
 
   @Override
   public byte[] read(long id) {
+    if (Thread.currentThread().isInterrupted()) {
+      throw SpillwayException.failure("Stopped while reading spilled rows.", null);
+    }
     try {
       Open source = open();
       source.flush();
