@@ -166,7 +166,9 @@ public final class Runner {
     flink.set(CheckpointingOptions.CHECKPOINTS_DIRECTORY, checkpoints.address());
     flink.set(RestartStrategyOptions.RESTART_STRATEGY, "none");
     start.ifPresent(point -> point.applyTo(flink));
-    StreamExecutionEnvironment environment = new StreamExecutionEnvironment(flink);
+    // Each task turns every option into text several times, which is slow for any other value.
+    StreamExecutionEnvironment environment =
+        new StreamExecutionEnvironment(Configuration.fromMap(flink.toMap()));
     // A checkpoint in this folder is on the disk before it completes.
     job.wire(environment, checkpointId -> {});
     return environment.getStreamGraph().getJobGraph();
