@@ -33,7 +33,10 @@ final class Arrivals {
   /** Stamps of read files are checked at this pace, so that many files keep no core busy. */
   private static final long AUDIT_PAUSE_PER_FILE = TimeUnit.MILLISECONDS.toNanos(1);
 
-  private static final long LEAST_AUDIT_PAUSE = TimeUnit.MILLISECONDS.toNanos(500);
+  /** A folder's own stamp can miss a file that follows another at once, so an audit comes soon. */
+  private static final long AUDIT_PAUSE_AFTER_CHANGE = TimeUnit.MILLISECONDS.toNanos(500);
+
+  private static final long LEAST_AUDIT_PAUSE = TimeUnit.SECONDS.toNanos(2);
   private static final long MOST_AUDIT_PAUSE = TimeUnit.SECONDS.toNanos(60);
 
   /** A file that stays open and unchanged is looked at ever more rarely, down to this. */
@@ -148,10 +151,11 @@ final class Arrivals {
         arrivals.add(new Arrival(file, stamp));
       }
     }
-    if (audit) {
-      long pause = AUDIT_PAUSE_PER_FILE * files.size();
-      nextAudit =
-          System.nanoTime() + Math.max(LEAST_AUDIT_PAUSE, Math.min(pause, MOST_AUDIT_PAUSE));
+    long least = audit && arrivals.isEmpty() ? LEAST_AUDIT_PAUSE : AUDIT_PAUSE_AFTER_CHANGE;
+    long pause = Math.min(AUDIT_PAUSE_PER_FILE * files.size(), MOST_AUDIT_PAUSE);
+    long due = System.nanoTime() + Math.max(least, pause);
+    if (audit || due - nextAudit < 0) {
+      nextAudit = due;
     }
     return arrivals;
   }

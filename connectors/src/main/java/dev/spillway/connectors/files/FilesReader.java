@@ -2,6 +2,7 @@ package dev.spillway.connectors.files;
 
 import dev.spillway.connectors.files.Arrivals.Arrival;
 import dev.spillway.connectors.source.ChangeLog;
+import dev.spillway.connectors.source.Lull;
 import dev.spillway.operators.MetricNames;
 import dev.spillway.rows.TableSchema;
 import java.io.IOException;
@@ -25,6 +26,7 @@ import org.slf4j.LoggerFactory;
 final class FilesReader implements ChangeLog.Reader {
   private static final Logger LOG = LoggerFactory.getLogger(FilesReader.class);
   private static final long POLL_MILLIS = 50;
+  private static final Arrivals.Scan NOTHING = new Arrivals.Scan(List.of(), List.of());
 
   /** How long a start waits for files that are being written, beyond the time to settle. */
   private static final Duration PATIENCE = Arrivals.UNFINISHED_LINE_DELAY.plusSeconds(1);
@@ -34,6 +36,7 @@ final class FilesReader implements ChangeLog.Reader {
   private final Arrivals arrivals;
   private final FileCutter cutter;
   private final Counter workFound;
+  private final Lull lull = new Lull();
 
   FilesReader(FilesLog log, Ledger ledger, long firstSequence, MetricGroup metrics) {
     this.log = log;
@@ -72,11 +75,15 @@ final class FilesReader implements ChangeLog.Reader {
 
   @Override
   public void poll(Consumer<byte[]> work) throws InterruptedException {
-    List<Arrival> complete = arrivals.isScanDue() ? arrivals.scan().complete() : List.of();
-    if (complete.isEmpty()) {
-      Thread.sleep(POLL_MILLIS);
+    Arrivals.Scan scan = arrivals.isScanDue() ? arrivals.scan() : NOTHING;
+    if (!scan.equals(NOTHING)) {
+      lull.end();
     }
-    take(complete, work);
+    if (scan.complete().isEmpty()) {
+      Thread.sleep(Math.max(POLL_MILLIS, lull.pauseMillis()));
+    } else {
+      take(scan.complete(), work);
+    }
   }
 
   @Override

@@ -4,6 +4,7 @@ import dev.spillway.connectors.maintenance.AnsweringReader;
 import dev.spillway.connectors.maintenance.CommitSnapshot;
 import dev.spillway.connectors.source.AdaptableLog;
 import dev.spillway.connectors.source.AdaptableLog.Audience;
+import dev.spillway.connectors.source.Lull;
 import dev.spillway.connectors.source.TaggedJson;
 import dev.spillway.operators.MetricNames;
 import dev.spillway.rows.SpillwayException;
@@ -30,11 +31,6 @@ final class PostgresReader implements AnsweringReader, AdaptableLog.Successor {
   private static final long SHORTEST_PAUSE_MILLIS = 4;
   private static final long LONGEST_PAUSE_MILLIS = 20;
 
-  /** Each look at a silent socket costs a timeout, so a quiet log gets fewer. */
-  private static final long QUIET_PAUSE_MILLIS = 100;
-
-  private static final long QUIET_AFTER_NANOS = TimeUnit.SECONDS.toNanos(2);
-
   private final PostgresSettings settings;
   private final List<TableRead> reads;
 
@@ -45,12 +41,12 @@ final class PostgresReader implements AnsweringReader, AdaptableLog.Successor {
   private final Counter pagesFound;
   private final Session session;
   private final Slot slot;
+  private final Lull lull = new Lull();
 
   private @Nullable Position restored;
   private boolean publishesTooMuch;
   private long pauseMillis = SHORTEST_PAUSE_MILLIS;
   private long seenChange;
-  private long seenAt = System.nanoTime();
   private @Nullable FirstLoad firstLoad;
   private @Nullable MessageFramer framer;
   private @Nullable WalStream stream;
@@ -141,10 +137,9 @@ final class PostgresReader implements AnsweringReader, AdaptableLog.Successor {
     long start = System.nanoTime();
     if (framer().lastChange() != seenChange) {
       seenChange = framer().lastChange();
-      seenAt = start;
+      lull.end();
     }
-    long leastPause = start - seenAt > QUIET_AFTER_NANOS ? QUIET_PAUSE_MILLIS : 0;
-    readUntil(() -> System.nanoTime() - start >= POLL_NANOS, leastPause, work);
+    readUntil(() -> System.nanoTime() - start >= POLL_NANOS, lull.pauseMillis(), work);
   }
 
   private void readTo(long position, Consumer<byte[]> work) throws InterruptedException {

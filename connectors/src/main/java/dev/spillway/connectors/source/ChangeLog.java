@@ -38,7 +38,7 @@ public interface ChangeLog extends Serializable {
     void catchUp(Consumer<byte[]> work) throws IOException, InterruptedException;
 
     /**
-     * Emits some whole transactions. Returns within about 50 ms unless one is longer; with nothing
+     * Emits some whole transactions. Returns within 50 to 100 ms unless one is longer; with nothing
      * new, it waits that long.
      */
     void poll(Consumer<byte[]> work) throws IOException, InterruptedException;
