@@ -323,7 +323,7 @@ final class PostgresSession extends Session {
     return rows;
   }
 
-  private static String rowHash(List<TableColumn> columns, IntFunction<String> value) {
+  static String rowHash(List<TableColumn> columns, IntFunction<String> value) {
     return hash(
         columns.size(),
         i ->

@@ -5,6 +5,7 @@ import static dev.spillway.connectors.warehouse.TestRun.assertMistake;
 import static dev.spillway.connectors.warehouse.TestRun.column;
 import static dev.spillway.connectors.warehouse.TestRun.view;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.spillway.connectors.warehouse.TestRun.Checkpoint;
 import dev.spillway.connectors.warehouse.TestWarehouse.Engine;
@@ -104,6 +105,23 @@ class PostgresWarehouseITCase {
       assertThat(warehouse.rows("SELECT v, COUNT(*) FROM stock GROUP BY v ORDER BY v"))
           .containsExactly("a|1", "b|99999");
     }
+  }
+
+  @Test
+  void aChangeOfEveryRowIsCheckedLikeAnyOther() {
+    int rows = 10_000;
+    try (TestRun run =
+        TestRun.fresh(warehouse, new ViewSchema("stock", STOCK.columns(), List.of(0)))) {
+      IntStream.range(0, rows).forEach(k -> run.change(1, k, "a"));
+      run.commit();
+      IntStream.range(0, rows).forEach(k -> run.change(-1, k, "a").change(1, k, "b"));
+      run.commit();
+
+      IntStream.range(0, rows).forEach(k -> run.change(-1, k, k == 77 ? "stray" : "b"));
+      assertThatThrownBy(run::commit).hasMessageContainingAll("negative number of rows", "stray");
+    }
+    assertThat(warehouse.rows("SELECT v, COUNT(*) FROM stock GROUP BY v"))
+        .containsExactly("b|" + rows);
   }
 
   @Test
