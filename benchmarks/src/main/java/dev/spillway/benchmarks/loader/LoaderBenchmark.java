@@ -59,7 +59,7 @@ public final class LoaderBenchmark implements Callable<Integer> {
   private int activeParts = 10_000;
 
   @Option(names = "--rounds", description = "Commits for each figure. Default: ${DEFAULT-VALUE}")
-  private int rounds = 2;
+  private int rounds = 4;
 
   private final List<Verdict> verdicts = new ArrayList<>();
   private final MarkdownTable reordering =
