@@ -39,7 +39,7 @@ interface Dialect {
 
   /** A field of the rows of {@link RowStatements}, with the type of a column. */
   default String parameter(int field, TableColumn like) {
-    return Sql.cast(PostgresStatements.field(field), like.type());
+    return Sql.cast("?", like.type());
   }
 
   /** Equality that holds for two NULLs too. */

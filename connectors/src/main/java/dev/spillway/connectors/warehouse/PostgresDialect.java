@@ -85,6 +85,11 @@ final class PostgresDialect implements Dialect {
   }
 
   @Override
+  public String parameter(int field, TableColumn like) {
+    return Sql.cast(PostgresStatements.field(field), like.type());
+  }
+
+  @Override
   public String exactForm(String value) {
     return "(" + Sql.cast(value, "text") + " COLLATE \"C\")";
   }
