@@ -13,7 +13,10 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
-/** Passes connections on to a local server, and breaks one when its client sends a given text. */
+/**
+ * Passes connections on to a local server, and breaks one when its client sends a given text. A
+ * client that ends without a word leaves the server waiting, as one whose machine has died does.
+ */
 public final class FaultyProxy implements AutoCloseable {
   public enum Fault {
     /** The text is lost, and both sides see the connection end. */
@@ -101,11 +104,11 @@ public final class FaultyProxy implements AutoCloseable {
           server.shutdownOutput();
           return;
         }
-        break;
+        server.close();
+        return;
       }
       out.write(buffer, 0, length);
     }
-    server.close();
   }
 
   private static void inBackground(Transfer transfer) {

@@ -10,7 +10,7 @@ import java.util.Locale;
 
 /** What the soak does to its own servers. Each fault is over when {@link #strike} returns. */
 enum Fault {
-  /** Always the first, so that a leak in the second has time to show. */
+  /** Always the first, so that a leak in the second has time to show. The warehouse is not told. */
   WORKER_KILLED,
   POSTGRES_KILLED,
   MARIADB_KILLED,

@@ -190,7 +190,7 @@ public final class CommitFeed implements AutoCloseable {
   }
 
   private void subscribe(long latest) {
-    try (Session session = database.openForWriting()) {
+    try (Session session = database.openForWriting(pipeline)) {
       new Journal(session, pipeline).subscribe(latest + Journal.COMMITS_KEPT);
     } catch (SQLException e) {
       SpillwayException failure = database.explain("subscribe to the pipeline's changes", e);

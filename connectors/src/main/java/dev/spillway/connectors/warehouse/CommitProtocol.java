@@ -95,10 +95,12 @@ final class CommitProtocol implements RowSink, AutoCloseable {
   /** Begins without a checkpoint. */
   void start() {
     state = new CommitState(writer.versionForFreshState(), false, Set.of());
+    writer.takeOver();
   }
 
   /** Begins from a checkpoint, and commits what it holds and the warehouse lacks. */
   void restore(InputStream bytes, long checkpoint) throws IOException {
+    writer.takeOver();
     DataInputStream in = new DataInputStream(new BufferedInputStream(bytes));
     try {
       CommitState.Views before = CommitState.readViews(in);

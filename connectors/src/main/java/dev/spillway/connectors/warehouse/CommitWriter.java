@@ -58,6 +58,19 @@ final class CommitWriter implements AutoCloseable {
     return versionOf(head);
   }
 
+  /** Frees the warehouse of what earlier runs left open. */
+  void takeOver() {
+    OUTAGES.run(
+        () -> {
+          try {
+            database.endWriters(pipeline);
+            return pipeline;
+          } catch (SQLException e) {
+            throw explain("end the transactions of an earlier run", e);
+          }
+        });
+  }
+
   /** Refuses if a table was dropped, replaced or altered since the last commit. */
   void checkTables(Predicate<String> wanted) {
     read(
@@ -148,7 +161,7 @@ final class CommitWriter implements AutoCloseable {
 
   private Session session() throws SQLException {
     if (session == null) {
-      session = database.openForWriting();
+      session = database.openForWriting(pipeline);
     }
     return session;
   }

@@ -41,7 +41,13 @@ interface Database {
   /** A session that sees one moment of the database and cannot change it. */
   Session openForReading() throws SQLException;
 
-  Session openForWriting() throws SQLException;
+  Session openForWriting(String pipeline) throws SQLException;
+
+  /**
+   * Ends every writing session of the pipeline. The server may never learn that an earlier run has
+   * died, as behind a proxy, and would keep its locks. A run that is alive tries again.
+   */
+  default void endWriters(String pipeline) throws SQLException {}
 
   /** Whether an open session keeps other processes out, and so should end with its commit. */
   default boolean isExclusive() {

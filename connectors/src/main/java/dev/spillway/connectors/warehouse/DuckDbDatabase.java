@@ -106,7 +106,7 @@ final class DuckDbDatabase implements Database {
   }
 
   @Override
-  public Session openForWriting() throws SQLException {
+  public Session openForWriting(String pipeline) throws SQLException {
     if (!exists()) {
       create();
     }

@@ -150,7 +150,7 @@ final class LoadLane implements AutoCloseable {
   private Session session() throws SQLException {
     Session open = session;
     if (open == null) {
-      open = database.openForWriting();
+      open = database.openForWriting(pipeline);
       try {
         open.beginLoading();
       } catch (SQLException e) {

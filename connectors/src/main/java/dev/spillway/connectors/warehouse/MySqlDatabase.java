@@ -67,8 +67,13 @@ final class MySqlDatabase implements Database {
   }
 
   @Override
-  public Session openForWriting() throws SQLException {
-    return open(session -> session.beginWriting(writer));
+  public Session openForWriting(String pipeline) throws SQLException {
+    return open(session -> session.beginWriting(pipeline, writer));
+  }
+
+  @Override
+  public void endWriters(String pipeline) throws SQLException {
+    open(session -> new MySqlWriters(session, schema, pipeline).endAll()).close();
   }
 
   @Override

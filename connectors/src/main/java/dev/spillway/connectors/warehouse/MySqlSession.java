@@ -38,7 +38,6 @@ final class MySqlSession extends Session {
       """;
 
   private static final int LOCK_SECONDS = 24 * 60 * 60;
-  private static final int UNKNOWN_CONNECTION = 1094;
 
   private final String schema;
   private final Flavor flavor;
@@ -89,19 +88,12 @@ final class MySqlSession extends Session {
    * Read committed takes no locks on gaps, over which writers of different rows would deadlock. The
    * server may not know yet that this writer's last connection broke, and keep its locks.
    */
-  void beginWriting(String writer) throws SQLException {
+  void beginWriting(String pipeline, String writer) throws SQLException {
     connection.setTransactionIsolation(Connection.TRANSACTION_READ_COMMITTED);
-    OptionalLong abandoned = number("SELECT IS_USED_LOCK(?)", writer);
-    try {
-      if (abandoned.isPresent()) {
-        execute("KILL " + abandoned.getAsLong());
-      }
-    } catch (SQLException e) {
-      if (e.getErrorCode() != UNKNOWN_CONNECTION) {
-        throw e;
-      }
-    }
+    MySqlWriters writers = new MySqlWriters(this, schema, pipeline);
+    writers.endHolder(writer);
     take(writer);
+    writers.takeSeat();
   }
 
   @Override

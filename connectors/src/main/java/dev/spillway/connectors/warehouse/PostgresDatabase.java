@@ -24,8 +24,8 @@ final class PostgresDatabase implements Database {
   private final @Nullable String schema;
   private final PostgresDialect dialect = new PostgresDialect();
 
-  /** The application name of this object's writing transactions, of which one is open at a time. */
-  private final String writer = "spillway " + UUID.randomUUID();
+  /** Ends the name of this object's writing transactions, of which one is open at a time. */
+  private final String writer = UUID.randomUUID().toString();
 
   PostgresDatabase(WarehouseSettings settings) {
     address = PostgresAddress.of("warehouse", settings.url(), settings.user(), settings.password());
@@ -46,8 +46,13 @@ final class PostgresDatabase implements Database {
   }
 
   @Override
-  public Session openForWriting() throws SQLException {
-    return open(PostgresSession::endAbandonedTransaction);
+  public Session openForWriting(String pipeline) throws SQLException {
+    return open(session -> session.beginWriting(pipeline, writer));
+  }
+
+  @Override
+  public void endWriters(String pipeline) throws SQLException {
+    open(session -> session.endWriters(pipeline)).close();
   }
 
   @Override
@@ -81,7 +86,7 @@ final class PostgresDatabase implements Database {
             "warehouse (%s): the server is PostgreSQL %d.\nUse PostgreSQL %d or later."
                 .formatted(this, version, OLDEST_VERSION));
       }
-      PostgresSession session = new PostgresSession(connection, dialect, address, schema, writer);
+      PostgresSession session = new PostgresSession(connection, dialect, address, schema);
       opening.run(session);
       return session;
     } catch (SQLException | RuntimeException e) {

@@ -49,16 +49,12 @@ final class PostgresSession extends Session {
 
   private final PostgresAddress address;
   private final String schema;
-  private final String writer;
   private final PostgresCatalog catalog = new PostgresCatalog(this);
   private final Map<String, Table> temporaries = new HashMap<>();
+  private String applicationName = "";
 
   PostgresSession(
-      Connection connection,
-      Dialect dialect,
-      PostgresAddress address,
-      @Nullable String schema,
-      String writer)
+      Connection connection, Dialect dialect, PostgresAddress address, @Nullable String schema)
       throws SQLException {
     super(connection, dialect);
     this.schema =
@@ -66,7 +62,6 @@ final class PostgresSession extends Session {
             ? schema
             : query("SELECT coalesce(current_schema(), 'public')", row -> row.getString(1)).get(0);
     this.address = address;
-    this.writer = writer;
     connection.setAutoCommit(false);
   }
 
@@ -75,11 +70,26 @@ final class PostgresSession extends Session {
   }
 
   /** The server may not know yet that this writer's last connection broke, and keep its locks. */
-  void endAbandonedTransaction() throws SQLException {
+  void beginWriting(String pipeline, String writer) throws SQLException {
+    applicationName = writersOf(pipeline) + writer;
+    endSessions(applicationName);
+  }
+
+  void endWriters(String pipeline) throws SQLException {
+    endSessions(writersOf(pipeline));
+  }
+
+  private String writersOf(String pipeline) {
+    return "spillway " + Sql.digest(schema + "." + pipeline) + " ";
+  }
+
+  /** Only the user's own sessions, since ending others takes a right. */
+  private void endSessions(String namePrefix) throws SQLException {
     query(
-        "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = ?",
+        "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database()"
+            + " AND usename = current_user AND starts_with(application_name, ?)",
         row -> true,
-        writer);
+        namePrefix);
     commit();
   }
 
@@ -90,7 +100,7 @@ final class PostgresSession extends Session {
         "SET default_transaction_isolation = 'read committed'; %s; SET application_name = %s; %s"
             .formatted(
                 SETTINGS.replace("SET LOCAL", "SET"),
-                Sql.literal(writer),
+                Sql.literal(applicationName),
                 DURABLE.formatted(false)));
     commit();
   }
@@ -102,7 +112,7 @@ final class PostgresSession extends Session {
                 + " SELECT pg_advisory_xact_lock(%s, %s)")
             .formatted(
                 SETTINGS,
-                Sql.literal(writer),
+                Sql.literal(applicationName),
                 DURABLE.formatted(true),
                 LOCK_SPACE,
                 (schema + "." + pipeline).hashCode()));

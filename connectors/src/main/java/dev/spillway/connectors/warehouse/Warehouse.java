@@ -100,10 +100,13 @@ public final class Warehouse {
     if (!database.exists()) {
       return;
     }
-    try (Session session = database.openForWriting()) {
-      session.lock(pipeline);
-      change.make(session);
-      session.commit();
+    try {
+      database.endWriters(pipeline);
+      try (Session session = database.openForWriting(pipeline)) {
+        session.lock(pipeline);
+        change.make(session);
+        session.commit();
+      }
     } catch (SQLException e) {
       throw database.explain(action, e);
     }

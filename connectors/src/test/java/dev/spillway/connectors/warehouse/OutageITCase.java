@@ -2,6 +2,7 @@ package dev.spillway.connectors.warehouse;
 
 import static dev.spillway.connectors.warehouse.TestRun.STOCK;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertTimeoutPreemptively;
 
 import dev.spillway.connectors.warehouse.TestRun.Checkpoint;
 import dev.spillway.connectors.warehouse.TestWarehouse.Engine;
@@ -13,6 +14,8 @@ import dev.spillway.testsupport.TestMariaDb;
 import dev.spillway.testsupport.TestPostgres;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.sql.SQLException;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
@@ -24,6 +27,8 @@ import org.junit.jupiter.params.provider.EnumSource;
 @ParameterizedClass
 @EnumSource(names = {"POSTGRES", "MARIADB"})
 class OutageITCase {
+  private static final Duration PATIENCE = Duration.ofSeconds(30);
+
   private final TestWarehouse warehouse;
   private final int port;
 
@@ -101,6 +106,46 @@ class OutageITCase {
       assertThat(proxy.faults()).isEqualTo(5);
     }
     assertThat(warehouse.rows("SELECT * FROM stock")).containsExactlyInAnyOrder("1|105", "2|50");
+  }
+
+  @Test
+  void aTransactionThatADeadRunLeftOpenHoldsUpNeitherTheNextRunNorAReset() {
+    try (TestRun dead = TestRun.fresh(warehouse, STOCK)) {
+      Checkpoint taken = dead.change(1, 1, "a").barrier();
+      assertTimeoutPreemptively(
+          PATIENCE,
+          () -> {
+            try (TestRun next = TestRun.restored(warehouse, taken, STOCK)) {
+              assertThat(warehouse.rows("SELECT * FROM stock")).containsExactly("1|a");
+              next.change(1, 2, "b").barrier();
+              warehouse.face().reset();
+            }
+          });
+    }
+    assertThat(warehouse.face().latestCommit()).isEmpty();
+  }
+
+  @Test
+  void aRowThatADeadLoaderLockedIsFreedForItsOwnPipelineAlone() throws SQLException {
+    TestWarehouse parallel = warehouse.inParallel(2, 1, List.of());
+    Checkpoint taken;
+    try (TestRun run = TestRun.fresh(parallel, STOCK)) {
+      taken = run.change(1, 1, "a").commit();
+    }
+    try (Session dead = Database.of(parallel.settings()).openForWriting(TestWarehouse.PIPELINE);
+        Session neighbour = Database.of(parallel.settings()).openForWriting("neighbour")) {
+      dead.beginLoading();
+      dead.execute("DELETE FROM stock");
+      neighbour.beginLoading();
+      assertTimeoutPreemptively(
+          PATIENCE,
+          () -> {
+            try (TestRun next = TestRun.restored(parallel, taken, STOCK)) {
+              next.change(-1, 1, "a").change(1, 2, "b").commit();
+            }
+          });
+      assertThat(neighbour.number("SELECT k FROM stock")).hasValue(2);
+    }
   }
 
   /** Gives what starts it again. */

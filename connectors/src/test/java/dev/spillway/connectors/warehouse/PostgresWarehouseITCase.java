@@ -54,7 +54,8 @@ class PostgresWarehouseITCase {
       run.change(20_000, 1, null).change(20_000, null, "b").commit();
     }
     warehouse.execute("ANALYZE stock");
-    try (Session session = Database.of(warehouse.settings()).openForWriting();
+    try (Session session =
+            Database.of(warehouse.settings()).openForWriting(TestWarehouse.PIPELINE);
         Spool change = new Spool(warehouse.folder())) {
       new RowWriter().writeLong(1).writeNull().emit(change, -3);
       new RowWriter().writeNull().writeText("b").emit(change, -2);
