@@ -8,8 +8,9 @@ import java.nio.file.Path;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.Random;
-import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Views are added, edited and removed while the source is being written. */
 class ChangingViewsITCase {
@@ -41,9 +42,10 @@ class ChangingViewsITCase {
 
   @TempDir Path folder;
 
-  @Test
-  void onlyWhatChangedIsLoadedAndAllViewsStayAtOneTransaction() throws Exception {
-    Replica replica = new Replica(folder, TABLES, REVENUE + SIZES);
+  @ParameterizedTest
+  @ValueSource(strings = {"atomic", "parallel"})
+  void onlyWhatChangedIsLoadedAndAllViewsStayAtOneTransaction(String commit) throws Exception {
+    Replica replica = new Replica(folder, TABLES, REVENUE + SIZES).committing(commit);
     replica.pipeline.runOnce().assertSuccess();
     String revenueTable = replica.warehouse.value("SELECT 'revenue'::regclass::oid");
 

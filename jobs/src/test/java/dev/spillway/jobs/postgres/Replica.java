@@ -7,6 +7,8 @@ import dev.spillway.jobs.TestPipeline;
 import dev.spillway.testsupport.LocalPostgres;
 import dev.spillway.testsupport.TestDatabase;
 import dev.spillway.testsupport.TestPostgres;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.Pattern;
@@ -36,6 +38,13 @@ final class Replica {
                 engine: {commit-interval: 100ms}
                 """
                     .formatted(source.port(), source.name(), warehouse.url()));
+  }
+
+  Replica committing(String mode) throws IOException {
+    pipeline.yaml(
+        Files.readString(pipeline.file())
+            .replace("user: postgres", "user: postgres, commit: " + mode));
+    return this;
   }
 
   /** Gives the pipeline and the judge other views. */

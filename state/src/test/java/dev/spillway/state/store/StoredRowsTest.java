@@ -9,6 +9,7 @@ import dev.spillway.rows.RowHash;
 import dev.spillway.rows.RowWriter;
 import dev.spillway.rows.SpillwayException;
 import dev.spillway.state.run.Position;
+import dev.spillway.state.run.RowPile;
 import dev.spillway.state.run.Sizes;
 import dev.spillway.state.run.Slice;
 import dev.spillway.state.run.SliceReader;
@@ -56,6 +57,17 @@ class StoredRowsTest {
     }
     assertThat(budget.usedBytes()).isZero();
     assertThat(scratch).isEmptyDirectory();
+  }
+
+  @Test
+  void aSpillThatCannotBeWrittenNamesItsFolderAndTheRemedy() {
+    Path missing = scratch.resolve("missing");
+    try (RowPile pile = new RowPile(Sizes.TINY, budget.open(() -> {}), missing)) {
+      assertThatThrownBy(() -> rows(0, 1_000, 5, 1).cursor().drainTo(pile))
+          .isInstanceOf(SpillwayException.class)
+          .hasMessageContainingAll(missing.toString(), "Make room");
+    }
+    assertThat(budget.usedBytes()).isZero();
   }
 
   @Test
