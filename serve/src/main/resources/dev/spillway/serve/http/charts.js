@@ -1,6 +1,7 @@
 // Draws charts as SVG. Every text goes in as a text node, never as markup.
 
 const SVG = "http://www.w3.org/2000/svg";
+const LETTER_WIDTH = 6.5;
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
 export const units = {
@@ -79,7 +80,7 @@ export function barChart(width, bars) {
   const slot = (width - left) / bars.length;
   const thickness = Math.min(72, slot * 0.7);
   const every = Math.ceil(72 / slot);
-  const letters = Math.floor((slot * every) / 6.5);
+  const letters = Math.floor((slot * every) / LETTER_WIDTH);
   bars.forEach(({ label, value, exact }, i) => {
     const middle = left + slot * (i + 0.5);
     const top = Math.min(y(value), y(0));
@@ -89,7 +90,8 @@ export function barChart(width, bars) {
     if (slot > 34) chart.append(text(middle, top - 4, "middle", units.count(value), "value"));
     if (i % every === 0) {
       const shown = label.length > letters ? `${label.slice(0, letters - 1)}…` : label;
-      chart.append(text(middle, height - 4, "middle", shown));
+      const overhangs = every > 1 && middle + (shown.length * LETTER_WIDTH) / 2 > width;
+      if (!overhangs) chart.append(text(middle, height - 4, "middle", shown));
     }
   });
   return chart;
