@@ -5,7 +5,6 @@ import dev.spillway.benchmarks.harness.MarkdownTable;
 import dev.spillway.benchmarks.harness.Spillway;
 import dev.spillway.testsupport.SqlDatabase;
 import java.io.IOException;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -32,7 +31,7 @@ final class Resources {
     for (String name : SURVIVORS) {
       long id = rig.cluster().process(name).pid();
       Path process = Path.of("/proc", Long.toString(id));
-      add(name + ": live heap, MB", liveHeapBytes(id) / MEGABYTE);
+      add(name + ": live heap, MB", liveHeapBytes(rig, name) / MEGABYTE);
       add(name + ": resident, MB", status(process, "VmRSS") / 1024.0);
       add(name + ": threads", status(process, "Threads"));
       try (Stream<Path> files = Files.list(process.resolve("fd"))) {
@@ -87,15 +86,9 @@ final class Resources {
   }
 
   /** The histogram follows a full collection, and ends with its total. */
-  private static long liveHeapBytes(long process) throws IOException, InterruptedException {
-    String jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd").toString();
-    Process histogram =
-        new ProcessBuilder(jcmd, Long.toString(process), "GC.class_histogram").start();
-    String text =
-        new String(histogram.getInputStream().readAllBytes(), StandardCharsets.UTF_8).strip();
-    if (histogram.waitFor() != 0) {
-      throw new IOException("jcmd could not measure the heap of process " + process + ": " + text);
-    }
+  private static long liveHeapBytes(Rig rig, String process)
+      throws IOException, InterruptedException {
+    String text = rig.cluster().diagnose(process, "GC.class_histogram");
     return Long.parseLong(text.substring(text.lastIndexOf(' ') + 1));
   }
 }

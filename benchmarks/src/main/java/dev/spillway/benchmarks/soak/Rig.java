@@ -5,6 +5,7 @@ import dev.spillway.testsupport.FaultyProxy;
 import dev.spillway.testsupport.LocalMariaDb;
 import dev.spillway.testsupport.LocalPostgres;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 
@@ -29,6 +30,15 @@ record Rig(
         warehouse,
         new FaultyProxy(warehouse.port()),
         new Cluster(folder));
+  }
+
+  /** Writes what each worker is doing to NAME.threads in the folder. */
+  void saveThreads() throws IOException, InterruptedException {
+    for (int number = 1; number <= WORKERS; number++) {
+      String worker = "worker-" + number;
+      Files.writeString(
+          folder.resolve(worker + ".threads"), cluster.diagnose(worker, "Thread.print"));
+    }
   }
 
   @Override

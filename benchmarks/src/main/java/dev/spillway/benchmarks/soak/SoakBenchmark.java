@@ -106,7 +106,7 @@ public final class SoakBenchmark implements Callable<Integer> {
       Audit audit = new Audit(warehouse);
       URI cluster = rig.cluster().start(Rig.WORKERS);
       WatchedJob job =
-          await(() -> audit.latestCommit() > 0, submit(spillway, cluster), spillway, cluster);
+          await(() -> audit.latestCommit() > 0, submit(spillway, cluster), spillway, cluster, rig);
       audit.begin();
       pg.startWriting();
       maria.startWriting();
@@ -120,7 +120,7 @@ public final class SoakBenchmark implements Callable<Integer> {
         long healed = System.nanoTime();
         long commit = audit.latestCommit();
         int submitted = submissions;
-        job = await(() -> audit.latestCommit() > commit + 2, job, spillway, cluster);
+        job = await(() -> audit.latestCommit() > commit + 2, job, spillway, cluster, rig);
         if (submissions > submitted && fault != Fault.DISK_FULL) {
           throw new IOException("The job ended after a fault that it must ride out: " + fault);
         }
@@ -139,7 +139,8 @@ public final class SoakBenchmark implements Callable<Integer> {
           () -> audit.matches(Audit.POSTGRES, pg) && audit.matches(Audit.MARIADB, maria),
           job,
           spillway,
-          cluster);
+          cluster,
+          rig);
       print(seconds, pg.transactions() + maria.transactions(), audit);
       Spillway.execute(List.of("verify", spillway.pipelineFile().toString()), spillway.log());
       System.out.println(
@@ -168,14 +169,16 @@ public final class SoakBenchmark implements Callable<Integer> {
   }
 
   /** Submits the job again if it ends meanwhile, as its owner would. Returns the one that runs. */
-  private WatchedJob await(BooleanSupplier goal, WatchedJob job, Spillway spillway, URI cluster)
+  private WatchedJob await(
+      BooleanSupplier goal, WatchedJob job, Spillway spillway, URI cluster, Rig rig)
       throws IOException, InterruptedException {
     WatchedJob running = job;
     long deadline = System.nanoTime() + PATIENCE.toNanos();
     while (!goal.getAsBoolean()) {
       if (System.nanoTime() > deadline) {
+        rig.saveThreads();
         throw new IOException(
-            "The views are stuck or wrong. See the logs beside " + spillway.log().getParent());
+            "The views are stuck or wrong. See the logs and threads in " + rig.folder());
       }
       if (running.hasEnded()) {
         System.err.println("The job has ended, and is submitted again.");

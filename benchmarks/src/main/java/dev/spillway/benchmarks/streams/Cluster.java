@@ -5,6 +5,7 @@ import dev.spillway.jobs.cluster.LocalCluster;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.URI;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -32,6 +33,18 @@ public final class Cluster implements AutoCloseable {
     long id = Long.parseLong(Files.readString(folder.resolve(name + ".pid")).strip());
     return ProcessHandle.of(id)
         .orElseThrow(() -> new IOException(name + " has ended. See " + folder));
+  }
+
+  /** What a process answers to one of jcmd's commands. */
+  public String diagnose(String name, String command) throws IOException, InterruptedException {
+    String jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd").toString();
+    Process asking = new ProcessBuilder(jcmd, Long.toString(process(name).pid()), command).start();
+    String text =
+        new String(asking.getInputStream().readAllBytes(), StandardCharsets.UTF_8).strip();
+    if (asking.waitFor() != 0) {
+      throw new IOException("jcmd could not run %s on %s: %s".formatted(command, name, text));
+    }
+    return text;
   }
 
   /** Starts the cluster, or the workers that it lacks. Returns the address of its REST API. */
