@@ -22,6 +22,7 @@ import java.util.jar.JarEntry;
 import java.util.jar.JarFile;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import jdk.jfr.consumer.RecordingFile;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -60,6 +61,15 @@ class PackageITCase {
             file -> file.endsWith("classes.jsa") && file.toFile().length() > 0);
     run(link, "bench").assertMistake("checkout");
     run(link, "submit", example, "--cluster", "localhost:1").assertMistake("DuckDB");
+  }
+
+  @Test
+  void aFlightRecordingOfACommandIsKept() throws IOException {
+    Path recording = folder.resolve("explain.jfr");
+    String option = "JDK_JAVA_OPTIONS=-XX:StartFlightRecording=filename=" + recording;
+    run("env", option, home.resolve("bin/spillway"), "explain", home.resolve("examples/files"))
+        .assertSuccess();
+    assertThat(RecordingFile.readAllEvents(recording)).isNotEmpty();
   }
 
   @Test
