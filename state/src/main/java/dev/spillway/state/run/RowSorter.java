@@ -18,6 +18,7 @@ final class RowSorter {
   static final int BYTES_PER_ROW = 16;
 
   private static final int FEW = 12;
+  private static final int MANY = 200;
   private static final int MOST_BUCKET_BITS = 14;
 
   /** Bounds the stack where long rows keep on differing a little. */
@@ -26,11 +27,13 @@ final class RowSorter {
   private final RowBuffer.Cursor left;
   private final RowBuffer.Cursor right;
   private final long[] entries;
+  private final long[] spare;
 
   private RowSorter(RowBuffer rows, int keyFields) {
     left = rows.cursor();
     right = rows.cursor();
-    entries = sortByHash(hashesAndPlaces(rows, keyFields));
+    spare = hashesAndPlaces(rows, keyFields);
+    entries = sortByHash(spare);
   }
 
   static Run sort(RowBuffer rows, int keyFields, RunWriter writer) {
@@ -98,7 +101,7 @@ final class RowSorter {
       }
       entries[at] = (long) (next ^ Integer.MIN_VALUE) << 32 | (int) entries[at];
     }
-    Arrays.sort(entries, from, to);
+    sortByUpperHalf(entries, from, to, spare);
     for (int start = from; start < to; ) {
       int end = endOfTie(start, to);
       sortByBytes(start, end, end - start == to - from ? 0 : refinements - 1);
@@ -143,7 +146,7 @@ final class RowSorter {
   /** Hashes are spread evenly, so one pass into buckets leaves little to do. */
   private static long[] sortByHash(long[] entries) {
     if (entries.length <= FEW) {
-      sortBucket(entries, 0, entries.length);
+      sortByUpperHalf(entries, 0, entries.length, entries);
       return entries;
     }
     int bits = Math.min(MOST_BUCKET_BITS, 31 - Integer.numberOfLeadingZeros(entries.length));
@@ -154,7 +157,7 @@ final class RowSorter {
     }
     int from = 0;
     for (int end : ends) {
-      sortBucket(sorted, from, end);
+      sortByUpperHalf(sorted, from, end, entries);
       from = end;
     }
     return sorted;
@@ -171,7 +174,12 @@ final class RowSorter {
     return starts;
   }
 
-  private static void sortBucket(long[] entries, int from, int to) {
+  /** Only more than {@link #MANY} entries need the spare array. */
+  private static void sortByUpperHalf(long[] entries, int from, int to, long[] spare) {
+    if (to - from > MANY) {
+      sortByRadix(entries, from, to, spare);
+      return;
+    }
     if (to - from > 4 * FEW) {
       Arrays.sort(entries, from, to);
       return;
@@ -184,6 +192,34 @@ final class RowSorter {
       }
       entries[at] = entry;
     }
+  }
+
+  /** A key with many rows leads here. It takes a pass for each byte in which they differ. */
+  private static void sortByRadix(long[] entries, int from, int to, long[] spare) {
+    long differing = 0;
+    for (int at = from; at < to; at++) {
+      differing |= entries[at] ^ entries[from];
+    }
+    for (int shift = 32; shift < 64; shift += 8) {
+      if ((differing >>> shift & 0xFF) != 0) {
+        int[] starts = new int[257];
+        starts[0] = from;
+        for (int at = from; at < to; at++) {
+          starts[digit(entries[at], shift) + 1]++;
+        }
+        for (int digit = 1; digit < starts.length; digit++) {
+          starts[digit] += starts[digit - 1];
+        }
+        for (int at = from; at < to; at++) {
+          spare[starts[digit(entries[at], shift)]++] = entries[at];
+        }
+        System.arraycopy(spare, from, entries, from, to - from);
+      }
+    }
+  }
+
+  private static int digit(long entry, int shift) {
+    return (int) ((entry ^ Long.MIN_VALUE) >>> shift) & 0xFF;
   }
 
   /** Flips the sign bit, because hashes are ordered as signed numbers. */
