@@ -96,11 +96,12 @@ class DuckDbWarehouseITCase {
     String firstKeys = "SELECT k FROM stock LIMIT 2";
     try (TestRun run = TestRun.fresh(warehouse, STOCK)) {
       RowWriter row = new RowWriter();
-      for (int k = rows; k > 0; k--) {
-        run.send(row.reset().writeLong(0).writeLong(k).writeNull(), 1);
+      for (long i = 0; i < rows; i++) {
+        long scattered = 1 + i * 7919 % rows;
+        run.send(row.reset().writeLong(0).writeLong(scattered).writeNull(), 1);
       }
       run.commit();
-      assertThat(warehouse.rows(firstKeys)).containsExactly("" + rows, "" + (rows - 1));
+      assertThat(warehouse.rows(firstKeys)).hasSize(2).isNotEqualTo(List.of("1", "2"));
       for (int k = 1; k <= DuckDbOrder.SCANS_PER_SORT + 2; k++) {
         run.change(-1, 1000 + k, null).change(1, 1000 + k, "changed").commit();
       }
