@@ -34,7 +34,7 @@ public final class PipelineJob {
   private static final Duration NEVER = Duration.ofDays(3650);
 
   /** While no source has changes, a checkpoint is taken only after so many commit intervals. */
-  private static final int INTERVALS_WHILE_QUIET = 10;
+  private static final int INTERVALS_WHILE_QUIET = 30;
 
   private final Pipeline pipeline;
   private final SourceCatalog catalog;
