@@ -11,11 +11,14 @@ enum Change {
   /** A new row that does not come with the old one, which only a key can find. */
   REPLACE;
 
+  /** The most common first: most records name no operation. */
   private static final String[] WORDS = {
-    "i", "d", "insert", "delete", "+i", "-d", "+u", "-u", "u", "update", "upsert"
+    "", "i", "d", "insert", "delete", "+i", "-d", "+u", "-u", "u", "update", "upsert"
   };
+
   private static final Change[] MEANINGS = {
-    INSERT, DELETE, INSERT, DELETE, INSERT, DELETE, INSERT, DELETE, REPLACE, REPLACE, REPLACE
+    INSERT, INSERT, DELETE, INSERT, DELETE, INSERT, DELETE, INSERT, DELETE, REPLACE, REPLACE,
+    REPLACE
   };
 
   /** Reads a value of the column {@code _op}. */
@@ -43,9 +46,6 @@ enum Change {
   private static @Nullable Change find(Cells cells, int cell) {
     int from = Ascii.trimStart(cells.bytes, cells.starts[cell], cells.ends[cell]);
     int to = Ascii.trimEnd(cells.bytes, from, cells.ends[cell]);
-    if (from == to) {
-      return INSERT;
-    }
     for (int i = 0; i < WORDS.length; i++) {
       if (Ascii.isWord(WORDS[i], cells.bytes, from, to)) {
         return MEANINGS[i];
