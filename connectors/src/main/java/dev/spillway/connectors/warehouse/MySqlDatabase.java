@@ -73,7 +73,7 @@ final class MySqlDatabase implements Database {
 
   @Override
   public void endWriters(String pipeline) throws SQLException {
-    open(session -> new MySqlWriters(session, schema, pipeline).endAll()).close();
+    open(session -> new MySqlWriters(session, Sql.pipelineTag(schema, pipeline)).endAll()).close();
   }
 
   @Override

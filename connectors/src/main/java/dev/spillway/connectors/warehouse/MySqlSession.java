@@ -90,7 +90,7 @@ final class MySqlSession extends Session {
    */
   void beginWriting(String pipeline, String writer) throws SQLException {
     connection.setTransactionIsolation(Connection.TRANSACTION_READ_COMMITTED);
-    MySqlWriters writers = new MySqlWriters(this, schema, pipeline);
+    MySqlWriters writers = new MySqlWriters(this, Sql.pipelineTag(schema, pipeline));
     writers.endHolder(writer);
     take(writer);
     writers.takeSeat();
@@ -98,7 +98,7 @@ final class MySqlSession extends Session {
 
   @Override
   void lock(String pipeline) throws SQLException {
-    String name = "spillway " + Sql.digest(schema + "." + pipeline);
+    String name = Sql.pipelineTag(schema, pipeline);
     take(name);
     lock = name;
   }

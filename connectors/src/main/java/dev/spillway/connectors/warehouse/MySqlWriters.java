@@ -10,7 +10,7 @@ import java.util.stream.IntStream;
  * Finds and ends a pipeline's writing sessions. A session has no name that others can see without
  * special rights, so each holds one of the pipeline's numbered locks, its seat.
  */
-record MySqlWriters(Session session, String schema, String pipeline) {
+record MySqlWriters(Session session, String pipelineTag) {
   /** More than a parallel load has connections. */
   private static final int SEATS = 300;
 
@@ -46,7 +46,7 @@ record MySqlWriters(Session session, String schema, String pipeline) {
   }
 
   private String seatName(int seat) {
-    return "spillway " + Sql.digest(schema + "." + pipeline) + " " + seat;
+    return pipelineTag + " " + seat;
   }
 
   private void end(long connection) throws SQLException {

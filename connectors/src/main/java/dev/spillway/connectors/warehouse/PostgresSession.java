@@ -80,7 +80,7 @@ final class PostgresSession extends Session {
   }
 
   private String writersOf(String pipeline) {
-    return "spillway " + Sql.digest(schema + "." + pipeline) + " ";
+    return Sql.pipelineTag(schema, pipeline) + " ";
   }
 
   /** Only the user's own sessions, since ending others takes a right. */

@@ -49,4 +49,9 @@ final class Sql {
     UUID hash = UUID.nameUUIDFromBytes(text.getBytes(StandardCharsets.UTF_8));
     return Long.toHexString(hash.getLeastSignificantBits());
   }
+
+  /** What the names of a pipeline's locks and sessions start with. */
+  static String pipelineTag(String schema, String pipeline) {
+    return "spillway " + digest(schema + "." + pipeline);
+  }
 }
